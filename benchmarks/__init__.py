@@ -1,0 +1,1 @@
+"""Speed as ratios beside peers, and simulation studies. `python -m benchmarks` runs the speed ones."""

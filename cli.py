@@ -1,0 +1,76 @@
+"""The `spillover` command."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+# Installed, this file sits in the `spillover` package; its neighbours are imported as they are in a checkout.
+HERE = str(Path(__file__).resolve().parent)
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(prog="spillover", description="With no command, starts the dashboard.")
+    top.add_argument("--version", action="store_true", help="print the version")
+    top.add_argument("--port", type=int, default=8050, help="default 8050")
+    top.add_argument("--host", default="127.0.0.1", help="default 127.0.0.1: this machine only")
+    top.add_argument(
+        "--data", action="append", default=[], type=Path, metavar="PATH", help="offer this file to all users"
+    )
+    top.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    top.set_defaults(action=serve)
+    commands = top.add_subparsers(title="commands")
+
+    command = commands.add_parser("run", help="run an Analysis file")
+    command.add_argument("file", type=Path)
+    command.add_argument("--json", action="store_true", help="print the Result as JSON")
+    command.add_argument("--out", type=Path, metavar="DIR", help="also write the Result and its tables here")
+    command.set_defaults(action=run)
+    return top
+
+
+def serve(arguments: argparse.Namespace) -> None:
+    from engine import __version__
+
+    if arguments.version:
+        print(f"spillover {__version__}")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from tqdm import tqdm
+
+    import engine
+    from engine.export import text
+
+    analysis = engine.Analysis.from_file(arguments.file)
+    with tqdm(total=1.0, disable=None, leave=False, bar_format="{percentage:3.0f}% |{bar:30}| {desc}") as bar:
+
+        def progress(fraction: float, message: str) -> None:
+            bar.set_description_str(message, refresh=False)
+            bar.update(fraction - bar.n)
+
+        result = engine.run(analysis, progress, base=arguments.file.parent)
+    print(result.to_json() if arguments.json else text.readable(result))
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = parser().parse_args(argv)
+    if sys.path[0] != HERE:
+        sys.path.insert(0, HERE)
+    from engine import UserError
+
+    try:
+        arguments.action(arguments)
+    except UserError as error:
+        print(error, file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # as with `| head`; Python would complain again when it flushes at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

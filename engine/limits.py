@@ -1,0 +1,13 @@
+"""The largest requests that Spillover accepts. Specs refuse anything past them before work starts."""
+
+MAX_ANALYSIS_CHARACTERS = 2_000_000
+MAX_CATEGORIES = 500
+MAX_DESIGN_CELLS = 60_000_000
+MAX_DRAWS = 100_000
+MAX_HORIZON = 100
+MAX_LINKS = 20_000_000
+MAX_REGIONS = 200_000
+MAX_TERM_CHARACTERS = 500
+MAX_TERM_DEPTH = 40
+MAX_TERM_STEPS = 2_000
+MAX_TERMS = 100

@@ -1,0 +1,71 @@
+"""Runs an Analysis. A run is a fit, which may be long, and then a quick follow-up on it."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from . import models
+from .analysis import Analysis
+from .data import loading
+from .result import Result
+from .spatial.files import weights_path
+from .study import Progress, Study
+from .version import __version__
+
+
+def run(
+    analysis: Analysis | Mapping[str, Any], progress: Progress | None = None, base: str | Path | None = "."
+) -> Result:
+    """Run an Analysis, calling `progress(fraction, message)` along the way.
+
+    Paths in the Analysis are relative to `base`. With `base=None` they are refused, as they must be when the
+    Analysis came from a browser.
+    """
+    if not isinstance(analysis, Analysis):
+        analysis = Analysis.from_dict(analysis)
+    folder = None if base is None else Path(base)
+    return follow_up(analysis, fit(analysis, progress, folder), folder)
+
+
+def fit(analysis: Analysis, progress: Progress | None = None, base: Path | None = None) -> Result:
+    """The part of a run that is worth caching under `fit_key`."""
+    if progress:
+        progress(0.0, "Reading the data")
+    study = open_study(analysis, progress, base)
+    result = models.find(analysis.model.kind).fit(analysis.model, study)
+    study.progress(1.0, "Done")
+    return replace(result, analysis=analysis.to_dict(), notes=list(dict.fromkeys([*study.notes, *result.notes])))
+
+
+def follow_up(analysis: Analysis, fitted: Result, base: Path | None = None) -> Result:
+    """The whole Result of `analysis`, given the fit of any Analysis with the same `fit_key`."""
+    answer = models.find(analysis.model.kind).follow_up
+    if answer is None:
+        return replace(fitted, analysis=analysis.to_dict())
+    study = open_study(analysis, None, base)
+    added = answer(analysis.model, study, fitted)
+    return Result(
+        tables=fitted.tables | added.tables,
+        statistics=fitted.statistics | added.statistics,
+        notes=list(dict.fromkeys([*fitted.notes, *study.notes, *added.notes])),
+        arrays=fitted.arrays | added.arrays,
+        analysis=analysis.to_dict(),
+    )
+
+
+def fit_key(analysis: Analysis, base: Path | None = None) -> str:
+    """A hash of all that decides a fit: the Analysis less its follow-ups, the data, and the engine's version."""
+    document = analysis.to_dict()
+    document["model"] = analysis.model.model_dump(mode="json", exclude=set(analysis.model.follow_ups))
+    parts = [__version__, document, loading.fingerprint(analysis.data, base)]
+    digest = hashlib.sha256(json.dumps(parts, sort_keys=True).encode())
+    if analysis.weights.kind == "file":
+        digest.update(weights_path(analysis.weights, base).read_bytes())
+    return digest.hexdigest()
+
+
+def open_study(analysis: Analysis, progress: Progress | None = None, base: Path | None = None) -> Study:
+    return Study(loading.load(analysis.data, base), analysis.data, analysis.weights, analysis.seed, progress, base)

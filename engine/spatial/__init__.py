@@ -1,0 +1,1 @@
+"""Spatial weights, and the sparse algebra that models do with them."""

@@ -1,0 +1,35 @@
+import os
+import shutil
+import tempfile
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
+settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    home = os.environ["SPILLOVER_HOME"] = tempfile.mkdtemp(prefix="spillover-tests-")
+    config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
+    # Test workers already fill the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"Nothing may skip in CI: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of reference data and cases that sits beside the checkout."""
+    from tests.support import SHARED
+
+    if not (SHARED / "data").is_dir():
+        pytest.skip("the reference data in ../shared is not here")
+    return SHARED

@@ -1,0 +1,62 @@
+"""Small made-up data and the check of a reference case, for any test."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+import engine
+from engine import models
+from engine.data.dataset import Dataset
+from engine.data.geography import Geography
+from engine.data.spec import DataSpec
+from engine.spatial.spec import WeightsSpec
+from engine.study import Study
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+
+
+def grid(rows, columns, size=0.5):
+    """A map of square regions "r0000", "r0001"..., row by row."""
+    y, x = (part.ravel() * size for part in np.mgrid[:rows, :columns])
+    ids = [f"r{place:04d}" for place in range(rows * columns)]
+    regions = pd.DataFrame({"name": ids, "state": None, "lon": x + size / 2, "lat": y + size / 2, "area": 1.0}, ids)
+    return Geography(f"grid-{rows}-{columns}-{size}", regions, lambda: shapely.box(x, y, x + size, y + size))
+
+
+def study_of(frame, geography=None, weights=None, seed=1, **selection):
+    """A Study of a frame that has `id`, and perhaps `year`."""
+    data = Dataset(frame.sort_values([key for key in ("id", "year") if key in frame], ignore_index=True), {}, geography)
+    return Study(data, DataSpec(source="test", **selection), WeightsSpec(**weights or {}), seed)
+
+
+def fit(model, study):
+    """Fit a `model` document to a Study, without its follow-up. The Study keeps its own notes."""
+    found = models.find(model["kind"])
+    return found.fit(engine.analysis.validated(found.spec, model), study)
+
+
+def assert_case_holds(shared, name):
+    """Run a reference case, compare it with its expected answers, and return the Result."""
+    path = shared / "cases" / f"{name}.json"
+    result = engine.run(engine.Analysis.from_file(path), base=path.parent)
+    document = json.loads(result.to_json())
+    expected = json.loads(path.with_suffix(".expect.json").read_text())["expect"]
+    assert expected
+    for key, (value, tolerance) in expected.items():
+        assert _look_up(document, key) == pytest.approx(value, abs=tolerance, rel=0), key
+    return result
+
+
+def _look_up(document, key):
+    if key.startswith("statistics."):
+        return document["statistics"][key.removeprefix("statistics.")]
+    table, _, rest = key.partition("[")
+    selector, _, column = rest.rpartition("].")
+    wanted = [pair.split("=", 1) for pair in selector.split(",")]
+    (row,) = (row for row in document["tables"][table] if all(str(row.get(name)) == text for name, text in wanted))
+    return row[column]
