@@ -1,29 +1,103 @@
-"""From the `data` of an Analysis to a Dataset."""
+"""From the `data` of an Analysis to a Dataset: each source is read, they are joined, and a geography is attached."""
 
 import hashlib
+import stat
+import threading
+from collections import OrderedDict
+from functools import lru_cache
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
-import pandas as pd
-
-from ..errors import UserError
+from ..errors import UserError, suggestion
 from .dataset import Dataset
 from .spec import DataSpec
+
+_CACHE_BYTES = 400_000_000
+_CACHE_ENTRIES = 32
+
+_cache: OrderedDict[str, tuple[Dataset, int]] = OrderedDict()
+_lock = threading.Lock()
 
 
 def load(spec: DataSpec, base: Path | None = None) -> Dataset:
     """The whole Dataset, before any sample is taken. Paths are relative to `base`, and refused without one."""
-    frame = pd.read_csv(_path(spec, base), dtype={spec.id: str})
-    frame = frame.rename(columns={spec.id: "id", spec.time: "year"})
-    keys = [key for key in ("id", "year") if key in frame]
-    return Dataset(frame.sort_values(keys, ignore_index=True), aliases={str(spec.id): "id"})
+    key = fingerprint(spec, base)
+    with _lock:
+        if key in _cache:
+            _cache.move_to_end(key)
+            return _cache[key][0]
+    data = _assemble(spec, base)
+    with _lock:
+        _cache[key] = (data, int(data.frame.memory_usage().sum()))
+        while len(_cache) > _CACHE_ENTRIES or (
+            len(_cache) > 1 and sum(size for _, size in _cache.values()) > _CACHE_BYTES
+        ):
+            _cache.popitem(last=False)
+    return data
 
 
 def fingerprint(spec: DataSpec, base: Path | None = None) -> str:
-    """A hash that changes when the data does."""
-    return hashlib.sha256(_path(spec, base).read_bytes()).hexdigest()
+    """A hash that changes when the data, or the way it is read, does. A file is hashed once while it is unchanged."""
+    if unknown := [source for source in spec.files if source not in spec.sources]:
+        raise UserError(f"'files' has '{unknown[0]}', which is not a source; {suggestion(unknown[0], spec.sources)}")
+    parts = [(source, _contents(source, base), spec.options(source).model_dump_json()) for source in spec.sources]
+    matching = _optional("matching")
+    geography = matching.fingerprint(spec.geography, base) if matching else spec.geography
+    return hashlib.sha256(repr([parts, geography]).encode()).hexdigest()
 
 
-def _path(spec: DataSpec, base: Path | None) -> Path:
+def _optional(name: str) -> Any:
+    return import_module(f".{name}", __package__) if find_spec(f".{name}", __package__) else None
+
+
+def _assemble(spec: DataSpec, base: Path | None) -> Dataset:
+    parts = [_source(spec, source, base) for source in spec.sources]
+    data = parts[0] if len(parts) == 1 else _optional("joins").join(parts)
+    matching = _optional("matching")
+    return matching.attach(data, spec.geography, base) if matching else data
+
+
+def _source(spec: DataSpec, source: str, base: Path | None) -> Dataset:
+    builtins, store, matching = _optional("builtins"), _optional("store"), _optional("matching")
+    if builtins and source in builtins.NAMES:
+        return builtins.load(source)
+    if store and store.holds(source):
+        return store.load(source)
+    from .readers import read
+
+    data = read(_path(source, base), spec.options(source)).dataset
+    return matching.recode(data) if matching else data
+
+
+def _contents(source: str, base: Path | None) -> str:
+    builtins, store = _optional("builtins"), _optional("store")
+    if builtins and source in builtins.NAMES:
+        return "built in"
+    if store and store.holds(source):
+        return store.fingerprint(source)
+    path = _path(source, base)
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise UserError(f"'{source}' is not a file; name the data file itself.")
+        return _digest(path.resolve(), status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    except UserError:
+        raise
+    except PermissionError:
+        raise UserError(f"'{source}' may not be read; change its permissions.") from None
+    except (OSError, ValueError):
+        raise UserError(f"There is no file or data set '{source}'; check the name and the folder.") from None
+
+
+@lru_cache(maxsize=256)
+def _digest(path: Path, *stamp: int) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _path(source: str, base: Path | None) -> Path:
     if base is None:
-        raise UserError("A file can be named by its path only on the command line; upload it on the Data page.")
-    return base / spec.sources[0]
+        raise UserError(f"There is no data set '{source[:80]}' here; choose another, or upload it on the Data page.")
+    return base / source
