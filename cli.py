@@ -3,7 +3,7 @@
 import argparse
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 # Installed, this file sits in the `spillover` package; its neighbours are imported as they are in a checkout.
@@ -13,12 +13,13 @@ HERE = str(Path(__file__).resolve().parent)
 def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(prog="spillover", description="With no command, starts the dashboard.")
     top.add_argument("--version", action="store_true", help="print the version")
-    top.add_argument("--port", type=int, default=8050, help="default 8050")
+    top.add_argument("--port", type=_between(0, 65535), default=8050, help="default 8050; 0 takes any free port")
     top.add_argument("--host", default="127.0.0.1", help="default 127.0.0.1: this machine only")
     top.add_argument(
         "--data", action="append", default=[], type=Path, metavar="PATH", help="offer this file to all users"
     )
     top.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    top.add_argument("--workers", type=_between(1, 64), default=1, metavar="N", help="server processes; default 1")
     top.set_defaults(action=serve)
     commands = top.add_subparsers(title="commands")
 
@@ -27,7 +28,20 @@ def parser() -> argparse.ArgumentParser:
     command.add_argument("--json", action="store_true", help="print the Result as JSON")
     command.add_argument("--out", type=Path, metavar="DIR", help="also write the Result and its tables here")
     command.set_defaults(action=run)
+
+    command = commands.add_parser("worker", help="take long runs from Redis (SPILLOVER_REDIS_URL)")
+    command.add_argument("--jobs", type=_between(1, 256), metavar="N", help="runs at once; default one a core")
+    command.set_defaults(action=worker)
     return top
+
+
+def _between(least: int, most: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not (text.isdecimal() and least <= int(text) <= most):
+            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from {least} to {most}")
+        return int(text)
+
+    return parse
 
 
 def serve(arguments: argparse.Namespace) -> None:
@@ -35,6 +49,16 @@ def serve(arguments: argparse.Namespace) -> None:
 
     if arguments.version:
         print(f"spillover {__version__}")
+        return
+    from server import serving
+
+    serving.serve(arguments.host, arguments.port, arguments.workers, open_browser=not arguments.no_browser)
+
+
+def worker(arguments: argparse.Namespace) -> None:
+    from server import serving
+
+    serving.work(arguments.jobs)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -51,6 +75,10 @@ def run(arguments: argparse.Namespace) -> None:
             bar.update(fraction - bar.n)
 
         result = engine.run(analysis, progress, base=arguments.file.parent)
+    if arguments.out:
+        from engine.export import files
+
+        files.write_all(result, arguments.out)
     print(result.to_json() if arguments.json else text.readable(result))
 
 
@@ -58,6 +86,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
     if sys.path[0] != HERE:
         sys.path.insert(0, HERE)
+    if arguments.action in (serve, worker):
+        # Before NumPy loads: many requests and jobs share the cores, and a threaded BLAS can hang after a fork.
+        for library in ("OPENBLAS_NUM", "OMP_NUM", "MKL_NUM", "VECLIB_MAXIMUM"):
+            os.environ[f"{library}_THREADS"] = "1"
     from engine import UserError
 
     try:

@@ -1,0 +1,51 @@
+"""Builds the Dash app. `python app.py` serves it; a WSGI server takes `app:server`, or `spillover.app:server`."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+HERE = Path(__file__).resolve().parent
+
+# Installed, this file sits in the `spillover` package; its neighbours are imported as they are in a checkout.
+if sys.path[0] != str(HERE):
+    sys.path.insert(0, str(HERE))
+
+
+def build(manager: Any) -> Any:
+    import dash
+
+    dash._dash_renderer._set_react_version("19.2.4")  # Mantine needs React 19
+
+    from components import run_panel, shell
+    from server import settings, wiring
+
+    app = dash.Dash(
+        __name__,
+        title="Spillover",
+        update_title=None,
+        assets_folder=str(HERE / "assets"),
+        requests_pathname_prefix=f"{settings.url_prefix()}/",
+        routes_pathname_prefix="/",
+        suppress_callback_exceptions=True,
+        compress=True,
+        background_callback_manager=manager,
+        add_log_handler=False,
+        enable_mcp=False,
+    )
+    wiring.install(app)
+    run_panel.install(app)
+    shell.install(app)
+    return app
+
+
+if __name__ == "__main__":
+    from cli import main
+
+    sys.exit(main())
+elif __name__ != "__mp_main__":  # a job's process reads the main script again, and needs no app
+    from jobs import logs, managers
+
+    logs.configure()
+    manager = managers.create()
+    app = build(manager)
+    server = app.server

@@ -1,0 +1,43 @@
+// The browser's half of components/run_panel.py.
+window.dash_clientside = window.dash_clientside || {};
+
+(function () {
+  let asked; // whether the page's last request named an Analysis; undefined until the first
+
+  const triggers = () => window.dash_clientside.callback_context.triggered.map((item) => item.prop_id);
+
+  window.dash_clientside.runPanel = {
+    order(request, presses, clears, view) {
+      const wasAsked = asked;
+      asked = Boolean(request);
+      // A page of quick results clears the request at every change, which the server need not hear.
+      if (!asked && wasAsked === false) return window.dash_clientside.no_update;
+      let action = "show";
+      if (presses && triggers().includes("run-button.n_clicks")) action = view?.panel?.button;
+      if (clears && triggers().includes("run-clear.n_clicks")) action = "clear";
+      return { request, action, at: Date.now() };
+    },
+
+    show(view, request, ticks) {
+      const set = window.dash_clientside.set_props;
+      const panel = request && view?.panel;
+      set("run-panel", { hidden: !panel });
+      if (!triggers().includes("run-view.data") || !view) return;
+      set("run-retry", { disabled: !view.wait });
+      set("run-tick", view.wait ? { interval: view.wait, max_intervals: (ticks || 0) + 1 } : { max_intervals: 0 });
+      if (!view.panel) return;
+      const { headline, detail, error, percent, button, crowded } = view.panel;
+      set("run-status", { children: headline });
+      set("run-detail", { children: detail });
+      set("run-error", { children: error });
+      set("run-bar", { hidden: percent === null });
+      set("run-progress", { value: percent || 0 });
+      set("run-clear", { display: crowded ? "block" : "none" });
+      set("run-button", {
+        children: button === "run" ? "Run" : "Cancel",
+        variant: button === "run" ? "filled" : "default",
+        disabled: !button,
+      });
+    },
+  };
+})();

@@ -1,0 +1,195 @@
+"""The panel of a long run: "Run", the place in the queue, progress, "Cancel", and what went wrong.
+
+A page writes the store `run-request`: None, or {"analysis", "start", "title", "link"} when its Analysis is long and
+not cached. The panel writes a fresh value to the store `run-finished` once that fit is in the cache.
+"""
+
+import secrets
+from dataclasses import dataclass
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
+
+from engine import Analysis, UserError, runner
+from jobs import cache, history, ledger, queue, results, worker
+from jobs.queue import Status
+from server.identity import browser_id
+
+READY = "This model takes a while to fit. It runs in the background, so you can keep exploring."
+DAMAGED = "The saved result of this model was damaged, so it has to be fitted again."
+CANCELLED = "The run was cancelled."
+FORGOTTEN = "The server has lost track of this run; run it again."
+
+_POLLS_A_SECOND = 20
+"""What all waiting browsers together may ask of the server."""
+
+
+@dataclass(frozen=True)
+class View:
+    """What the panel shows. `headline` is read aloud when it changes; `detail` changes too often for that."""
+
+    headline: str = ""
+    detail: str = ""
+    error: str = ""
+    percent: int | None = None
+    button: str | None = "run"
+    crowded: bool = False
+
+
+def layout() -> html.Div:
+    words = [
+        html.Div(dmc.Text(id="run-status", fw=500), role="status", **{"aria-live": "polite"}),
+        dmc.Text(id="run-detail", size="sm"),
+        html.Div(dmc.Text(id="run-error", className="run-error"), role="alert"),
+    ]
+    buttons = [
+        dmc.Button("Cancel my other runs", id="run-clear", variant="default", display="none"),
+        # One button with two names, so that the keyboard's focus stays on it.
+        dmc.Button("Run", id="run-button", miw=96),
+    ]
+    bar = dmc.Progress(
+        id="run-progress", value=0, mt="sm", transitionDuration=300, **{"aria-label": "Progress of the run"}
+    )
+    panel = dmc.Paper(
+        [
+            dmc.Group([dmc.Box(words, flex="1 1 14rem"), dmc.Group(buttons, gap="xs")], justify="space-between"),
+            html.Div(bar, id="run-bar", hidden=True),
+        ],
+        withBorder=True,
+        p="md",
+        mb="md",
+    )
+    stores = ("request", "finished", "order", "watch", "view", "ticket", "worked")
+    return html.Div(
+        [
+            html.Section(panel, id="run-panel", hidden=True, **{"aria-label": "Run"}),
+            *(dcc.Store(f"run-{name}") for name in stores),
+            # Each answer asks for one more tick, so a slow server is never asked twice at once.
+            dcc.Interval("run-tick", max_intervals=0),
+            # If an answer is lost, as in a restart, this starts the ticks again.
+            dcc.Interval("run-retry", interval=5000, disabled=True),
+        ]
+    )
+
+
+def install(app: Dash) -> None:
+    app.clientside_callback(
+        ClientsideFunction("runPanel", "order"),
+        Output("run-order", "data"),
+        Input("run-request", "data"),
+        Input("run-button", "n_clicks"),
+        Input("run-clear", "n_clicks"),
+        State("run-view", "data"),
+    )
+    app.callback(
+        Output("run-watch", "data"),
+        Output("run-ticket", "data"),
+        Input("run-order", "data"),
+        prevent_initial_call=True,
+    )(act)
+    app.callback(
+        Output("run-view", "data"),
+        Output("run-finished", "data"),
+        Output("run-ticket", "data", allow_duplicate=True),
+        Input("run-watch", "data"),
+        Input("run-tick", "n_intervals"),
+        Input("run-retry", "n_intervals"),
+        State("run-finished", "data"),
+        prevent_initial_call=True,
+    )(poll)
+    app.clientside_callback(
+        ClientsideFunction("runPanel", "show"),
+        Input("run-view", "data"),
+        Input("run-request", "data"),
+        State("run-tick", "n_intervals"),
+    )
+    app.callback(Output("run-worked", "data"), Input("run-ticket", "data"), background=True, prevent_initial_call=True)(
+        worker.work
+    )
+
+
+def act(order: dict[str, Any]) -> tuple[dict[str, Any], Any]:
+    """Carry out a page's request or a press of a button, and say which job the panel is to watch."""
+    owner, request, action = browser_id(), order.get("request"), order.get("action")
+    watch: dict[str, Any] = {"fresh": secrets.token_hex(4)}
+    if not isinstance(request, dict):
+        return watch, no_update
+    try:
+        analysis = Analysis.from_dict(request.get("analysis"))
+        key = watch["key"] = runner.fit_key(analysis)
+        if action == "cancel":
+            queue.cancel(owner, key)
+            return watch | {"idle": CANCELLED}, no_update
+        if results.stored(key):
+            return watch | {"cached": True}, no_update
+        if action == "clear":
+            queue.cancel(owner)
+        if action in ("run", "clear") or request.get("start"):
+            queue.submit(owner, analysis)
+        elif not queue.join(owner, key):
+            return watch | _idle(owner, key), no_update
+        history.record(owner, str(request.get("title", "")), str(request.get("link", "")), analysis, queued=True)
+        return watch, _ticket()
+    except UserError as error:
+        return watch | {"error": str(error), "crowded": isinstance(error, queue.TooManyRuns)}, no_update
+
+
+def poll(watch: dict[str, Any] | None, tick: int, retry: int, told: str | None) -> tuple[dict[str, Any], Any, Any]:
+    """The view, with the milliseconds until the next look; a value if the fit is ready; a ticket for a worker."""
+    watch = watch or {}
+    key = str(watch.get("key"))
+    try:
+        mine = queue.statuses(browser_id())
+        active = [status for status in mine.values() if status.state in ("queued", "running")]
+        # Runs left behind on other pages are watched too, slowly, so that they get a worker if theirs dies.
+        wait, ticket = (5000, _ticket()) if active else (None, no_update)
+        view, finished = None, False
+        if "error" in watch:
+            view = View(error=str(watch["error"]), crowded=bool(watch.get("crowded")))
+        elif "idle" in watch:
+            view = View(str(watch["idle"]))
+        elif "key" in watch:
+            status = mine.get(key)
+            if status and status in active and not watch.get("cached"):
+                view, wait = describe(status), _pause(status)
+            elif watch.get("cached") or (status.state == "done" if status else cache.is_key(key) and cache.has(key)):
+                view = View("Finished. Drawing the results…", percent=100, button=None)
+                finished = watch.get("fresh") != told
+            else:
+                view = View(error=status.message if status else FORGOTTEN)
+    except ledger.Unreachable as error:
+        view, finished, wait, ticket = View(error=str(error)), False, 5000, no_update
+    shown = {"panel": view and vars(view), "wait": wait}
+    return shown, watch.get("fresh") if finished else no_update, ticket
+
+
+def describe(status: Status) -> View:
+    if status.state == "running":
+        percent, (minutes, seconds) = int(100 * status.fraction), divmod(int(status.seconds), 60)
+        detail = f"{status.message} · {percent}% · {minutes}:{seconds:02d}"
+        return View("Running. You can reload or leave this page without losing the run.", detail, "", percent, "cancel")
+    headline = (
+        "Waiting to start: next in the queue."
+        if status.position == 1
+        else f"Waiting: number {status.position} in the queue."
+    )
+    detail = "No worker has taken a run for a while; tell whoever looks after this server." if status.stalled else ""
+    return View(headline, detail, percent=0, button="cancel")
+
+
+def _idle(owner: str, key: str) -> dict[str, str]:
+    status = queue.statuses(owner).get(key)
+    if status and status.state == "failed":
+        return {"error": status.message}
+    return {"idle": DAMAGED if cache.was_damaged(key) else READY}
+
+
+def _pause(status: Status) -> int:
+    """Often at first, so that a short run is seen to end at once, and less often in a long wait or a full room."""
+    seconds = min(1.0, max(0.1, status.seconds / 10)) if status.position <= 1 else 1.0
+    return round(1000 * min(3.0, max(seconds, status.watchers / _POLLS_A_SECOND)))
+
+
+def _ticket() -> Any:
+    return secrets.token_hex(8) if queue.summon() else no_update

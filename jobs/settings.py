@@ -1,0 +1,70 @@
+"""The limits on jobs and on the cache. Each comes from the environment, so that every process agrees on it."""
+
+import math
+import os
+
+from engine import UserError
+
+MEGABYTE = 1_000_000
+BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+def number(name: str, default: float, least: float = 0) -> float:
+    """The positive number in an environment variable."""
+    text = os.environ.get(name, "").strip()
+    try:
+        value = float(text or default)
+    except ValueError:
+        value = math.nan
+    if not (0 < value < math.inf and value >= least):
+        wanted = f"a number of at least {least:g}" if least else "a positive number"
+        raise UserError(f"{name} is {text!r}; set it to {wanted}, or leave it unset.")
+    return value
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def redis_url() -> str | None:
+    url = os.environ.get("SPILLOVER_REDIS_URL", "").strip()
+    if url and not url.startswith(("redis://", "rediss://")):
+        raise UserError("SPILLOVER_REDIS_URL is not a Redis URL; write it as redis://HOST:6379/0.")
+    return url or None
+
+
+def jobs_at_once() -> int:
+    """On this machine. By default one core is left for the pages."""
+    return int(number("SPILLOVER_JOBS", min(8, max(1, cores() - 1)), least=1))
+
+
+def jobs_per_browser() -> int:
+    return int(number("SPILLOVER_JOBS_PER_BROWSER", 3, least=1))
+
+
+def queue_length() -> int:
+    return int(number("SPILLOVER_QUEUE_LENGTH", 200, least=1))
+
+
+def job_seconds() -> float:
+    return number("SPILLOVER_JOB_SECONDS", 1800)
+
+
+def job_bytes() -> float:
+    return number("SPILLOVER_JOB_MB", 4000) * MEGABYTE
+
+
+def cache_bytes() -> float:
+    return number("SPILLOVER_CACHE_MB", 2000) * MEGABYTE
+
+
+def lost_seconds() -> float:
+    """How long a job on another machine may be silent before it counts as dead."""
+    return number("SPILLOVER_LOST_SECONDS", 30, least=3)
+
+
+def check() -> None:
+    """Refuse a bad setting at start-up, not in the middle of someone's run."""
+    for read in (redis_url, jobs_at_once, jobs_per_browser, queue_length, job_seconds, job_bytes, cache_bytes):
+        read()
+    lost_seconds()

@@ -1,0 +1,142 @@
+"""Starts the processes: web servers on waitress, and Celery workers."""
+
+import errno
+import ipaddress
+import logging
+import multiprocessing
+import os
+import signal
+import socket
+import sys
+import threading
+import time
+import webbrowser
+from multiprocessing.connection import wait
+
+from engine import UserError
+from jobs import logs
+from jobs import settings as job_settings
+
+from . import settings
+
+log = logging.getLogger("spillover.server")
+
+THREADS = 16
+CONNECTIONS = 450
+"""Six for each browser of a large class, and under the 512 sockets that Windows can watch."""
+
+
+def serve(host: str, port: int, workers: int = 1, open_browser: bool = False) -> None:
+    logs.configure()
+    job_settings.check()
+    listener = _listen(host, port)
+    address, port = listener.getsockname()[:2]
+    bound = ipaddress.ip_address(address)
+    shown = (
+        "127.0.0.1" if address == "0.0.0.0" else "[::1]" if address == "::" else f"[{host}]" if ":" in host else host
+    )
+    url = f"http://{shown}:{port}{settings.url_prefix()}/"
+    if ":" not in host:
+        os.environ["SPILLOVER_HOSTS"] = " ".join([*settings.host_names(), host])
+    if not bound.is_loopback and not settings.password():
+        log.warning("anyone who can reach port %d can use this server; SPILLOVER_PASSWORD sets a password", port)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    if workers == 1:
+        import app  # noqa: F401  (so that a fault in it comes before the address)
+    print(f"Spillover is at {url} (Ctrl+C stops it)", flush=True)
+    if open_browser:
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+    if workers == 1:
+        _answer(listener)
+    else:
+        _supervise(listener, workers)
+
+
+def work(slots: int | None = None) -> None:
+    """Run the app's background callbacks for the servers that share this Redis and this home folder."""
+    if not job_settings.redis_url():
+        raise UserError("A worker takes its jobs from Redis; set SPILLOVER_REDIS_URL, as for the server.")
+    if os.name == "nt":
+        raise UserError("Celery does not support Windows; start workers on Linux or macOS, or under WSL.")
+    import app
+    from jobs import preload  # noqa: F401
+
+    slots = slots or int(job_settings.number("SPILLOVER_JOBS", job_settings.cores(), least=1))
+    log.info("worker started with %d slots", slots)
+    app.manager.handle.worker_main(
+        [
+            "--quiet",
+            "worker",
+            f"--concurrency={slots}",
+            f"--hostname=spillover-{os.getpid()}@%h",
+            "--without-gossip",
+            "--without-mingle",
+        ]
+    )
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=1024
+        )
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise UserError(f"Port {port} is in use, perhaps by another Spillover; choose one with --port.") from None
+        raise UserError(
+            f"Spillover cannot listen on {host}:{port} ({error.strerror}); check --host and --port."
+        ) from None
+
+
+def _answer(listener: socket.socket) -> None:
+    import waitress
+
+    import app
+
+    app.manager.warm_up()
+    waitress.create_server(
+        app.server,
+        sockets=[listener],
+        threads=THREADS,
+        connection_limit=CONNECTIONS,
+        asyncore_use_poll=True,
+        ident="Spillover",
+        # Only X-Forwarded-Proto is read, and only to mark cookies as secure.
+        clear_untrusted_proxy_headers=False,
+    ).run()
+
+
+def _supervise(listener: socket.socket, workers: int) -> None:
+    """Keep several server processes on one socket, and replace any that dies."""
+    context = multiprocessing.get_context("spawn")
+    children: dict[int, tuple[multiprocessing.process.BaseProcess, float]] = {}
+    try:
+        while True:
+            while len(children) < workers:
+                process = context.Process(target=_child, args=(listener,))
+                process.start()
+                children[process.sentinel] = (process, time.monotonic())
+            for sentinel in wait(list(children), timeout=1):
+                dead, born = children.pop(sentinel)  # type: ignore[call-overload]
+                dead.join()
+                if dead.exitcode > 0 and time.monotonic() - born < 60:
+                    raise UserError("A server process failed as it started; its error is in the log above.")
+                log.warning("server process %d ended with code %d; starting another", dead.pid, dead.exitcode)
+    finally:
+        for child, _ in children.values():
+            child.terminate()
+        for child, _ in children.values():
+            child.join()
+
+
+def _child(listener: socket.socket) -> None:
+    def follow_parent() -> None:
+        parent = multiprocessing.parent_process()
+        assert parent is not None
+        parent.join()
+        os._exit(0)  # or a killed server would keep its port
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    threading.Thread(target=follow_parent, daemon=True).start()
+    _answer(listener)

@@ -1,0 +1,37 @@
+"""Puts the server's parts around a Dash app."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from dash import Dash
+
+from . import guards, health, identity, password, settings
+
+Wsgi = Callable[[dict[str, Any], Any], Iterable[bytes]]
+
+
+def install(app: Dash) -> None:
+    server = app.server
+    health.install(server)
+    guards.install(app)
+    password.install(server)
+    identity.install(server)
+    if prefix := settings.url_prefix():
+        server.wsgi_app = _under(prefix, server.wsgi_app)
+
+
+def _under(prefix: str, wsgi: Wsgi) -> Wsgi:
+    """Serve below a URL prefix, whether the proxy passes it on or strips it."""
+
+    def call(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
+        path = environ.get("PATH_INFO", "")
+        if path == prefix:
+            query = environ.get("QUERY_STRING")
+            start_response("308 Permanent Redirect", [("Location", f"{prefix}/?{query}" if query else f"{prefix}/")])
+            return []
+        if path.startswith(f"{prefix}/"):
+            environ["PATH_INFO"] = path.removeprefix(prefix)
+        environ["SCRIPT_NAME"] = prefix
+        return wsgi(environ, start_response)
+
+    return call
