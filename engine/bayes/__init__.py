@@ -1,0 +1,1 @@
+"""What the Bayesian VARs share: priors, the joint draw, diagnostics and summaries."""

@@ -1,0 +1,98 @@
+"""The hold-out check, and the table of all nine models."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from ...bayes.summary import band, dic
+from ...errors import UserError
+from ...study import Study
+from .posterior import Posterior, count_parameters, estimate
+from .spec import MODELS, SpacetimeVarSpec
+from .transition import Layout
+
+_FEWEST_TRAINING_PERIODS = 4
+_FORECAST_DRAWS = 100
+_COMPARISON_DRAWS = 1000
+
+
+def held_out(spec: SpacetimeVarSpec, periods: int) -> int:
+    return max(0, min(spec.holdout, periods - _FEWEST_TRAINING_PERIODS))
+
+
+def forecast_errors(Z: np.ndarray, layout: Layout, spec: SpacetimeVarSpec, rng: np.random.Generator) -> np.ndarray:
+    """Mean squared errors (held-out periods,) of the forecast from a fit that saw none of those periods."""
+    steps = held_out(spec, Z.shape[1])
+    if not steps:
+        return np.empty(0)
+    brief = spec.model_copy(update={"chains": 4, "draws": _FORECAST_DRAWS, "warmup": min(spec.warmup, 30)})
+    try:
+        forecast = estimate(Z[:, :-steps], layout, brief, rng).forecast(steps)
+    except UserError:
+        return np.full(steps, np.nan)
+    return ((forecast - Z[:, -steps:]) ** 2).mean(axis=0)
+
+
+def random_walk_errors(Z: np.ndarray, steps: int) -> np.ndarray:
+    """The same for a random walk in which each region keeps its own average change."""
+    known = Z[:, : Z.shape[1] - steps]
+    drift = np.diff(known).mean(axis=1, keepdims=True)
+    return ((known[:, -1:] + drift * np.arange(1, steps + 1) - Z[:, known.shape[1] :]) ** 2).mean(axis=0)
+
+
+def scores(posterior: Posterior, spec: SpacetimeVarSpec, errors: np.ndarray) -> dict[str, Any]:
+    benchmark = random_walk_errors(posterior.Z, len(errors))
+    rmse, walk = (float(np.sqrt(squares.mean())) if len(squares) else np.nan for squares in (errors, benchmark))
+    rho = band(posterior.rho.ravel()) if spec.diffusion == "common" else [np.nan] * 3
+    return {
+        "parameters": count_parameters(posterior.layout, posterior.Z.shape[1], spec),
+        **dict(zip(("rho", "rho_lower", "rho_upper"), rho, strict=True)),
+        "sigma2": float(posterior.sigma2.mean()),
+        **dic(posterior.deviance),
+        "holdout_rmse": rmse,
+        "random_walk_rmse": walk,
+        "holdout_ratio": rmse / walk if walk > 0 else np.nan,
+    }
+
+
+def compare(
+    Z: np.ndarray,
+    W: sparse.csr_array,
+    clusters: np.ndarray,
+    spec: SpacetimeVarSpec,
+    study: Study,
+    chosen: dict[str, Any],
+    progress: Callable[[float, str], None],
+) -> pd.DataFrame:
+    """One row a model, with the same effects and priors. `chosen` holds the scores of the spec's own model."""
+    rows = []
+    for place, ((growth, diffusion), number) in enumerate(MODELS.items()):
+        progress(place / len(MODELS), f"Comparing model {number} ({place + 1} of {len(MODELS)})")
+        row: dict[str, Any] = {"model": number, "growth": growth, "diffusion": diffusion}
+        if (growth, diffusion) == (spec.growth, spec.diffusion):
+            row |= chosen
+        elif spec.clusters is None and "cluster" in (growth, diffusion):
+            study.note("The five models with clusters are not compared, because the Analysis has no clusters.")
+        elif diffusion != "none" and not W.nnz:
+            study.note("The six models with diffusion are not compared, because no region has a neighbour.")
+        else:
+            fields = {"growth": growth, "diffusion": diffusion, "draws": min(spec.draws, _COMPARISON_DRAWS)}
+            other, layout = spec.model_copy(update=fields), Layout.build(W, clusters, growth, diffusion)
+            rng = model_rng(study, other)
+            try:
+                other.require_room_for(count_parameters(layout, Z.shape[1], other))
+                row |= scores(estimate(Z, layout, other, rng), other, forecast_errors(Z, layout, other, rng))
+            except UserError as error:
+                study.note(f"Model {number} is not compared. {error}")
+        rows.append(row)
+    table = pd.DataFrame(rows).drop(columns="random_walk_rmse")
+    table.insert(table.columns.get_loc("dic") + 1, "dic_above_best", table["dic"] - table["dic"].min())
+    return table
+
+
+def model_rng(study: Study, spec: SpacetimeVarSpec) -> np.random.Generator:
+    """Each model has its own stream, so its row in the comparison is the same whichever model is chosen."""
+    return study.rng(list(MODELS).index((spec.growth, spec.diffusion)))
