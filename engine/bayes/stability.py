@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .summary import spaced
+from .summary import TAILS, spaced
 
 Step = Callable[[np.ndarray], np.ndarray]
 
@@ -24,6 +24,7 @@ def stability(step_for: Callable[[np.ndarray], Step], size: int, draws: int) -> 
 def of_radii(radii: np.ndarray) -> dict[str, float]:
     return {
         "spectral_radius": float(np.median(radii)),
+        "spectral_radius_upper": float(np.quantile(radii, TAILS[1])),
         "explosive_draws": int((radii > 1).sum()),
         "draws_checked": len(radii),
         "explosive_share": float((radii > 1).mean()),
@@ -49,13 +50,14 @@ def spectral_radii(step: Step, size: int, count: int) -> np.ndarray:
 
 
 def explosive_notes(statistics: dict[str, float], horizon: int) -> list[str]:
-    """A warning if explosive draws would show within `horizon` steps. A root just past one would not."""
-    share, radius = statistics["explosive_share"], statistics["spectral_radius"]
-    if share < 0.05 or (share > 0.5 and horizon * np.log(radius) < np.log(1.1)):
-        return []
-    if share <= 0.5 and horizon < 20:
+    """A warning if one draw in twenty would blow a shock up by a quarter within `horizon` steps.
+
+    Log levels that trend have a root just past one, which does not show in a response.
+    """
+    if horizon * np.log(statistics["spectral_radius_upper"]) < np.log(1.25):
         return []
     return [
-        f"{share:.0%} of the draws checked are explosive (the typical largest root is {radius:.3f}): in them a shock "
-        "grows without end, so trust only the first few years of a response."
+        f"{statistics['explosive_share']:.0%} of the draws checked are explosive (the typical largest root is "
+        f"{statistics['spectral_radius']:.3f}): in them a shock grows without end, so trust only the first few "
+        "years of a response."
     ]

@@ -46,7 +46,7 @@ def random_walk_errors(Z: np.ndarray, steps: int) -> np.ndarray:
 def scores(posterior: Posterior, spec: SpacetimeVarSpec, errors: np.ndarray) -> dict[str, Any]:
     benchmark = random_walk_errors(posterior.Z, len(errors))
     rmse, walk = (float(np.sqrt(squares.mean())) if len(squares) else np.nan for squares in (errors, benchmark))
-    rho = band(posterior.rho.ravel()) if spec.diffusion == "common" else [np.nan] * 3
+    rho = band(posterior.rho.ravel()).tolist() if spec.diffusion == "common" else [np.nan] * 3
     return {
         "parameters": count_parameters(posterior.layout, posterior.Z.shape[1], spec),
         **dict(zip(("rho", "rho_lower", "rho_upper"), rho, strict=True)),

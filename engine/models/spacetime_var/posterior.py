@@ -47,10 +47,13 @@ class Posterior:
         return self.mean.forward(self.Z[:, :-1]) + self.intercepts
 
     def forecast(self, steps: int) -> np.ndarray:
-        """(regions, steps) past the last period. Years to come get the average year's effect."""
+        """(regions, steps) past the last period. Future year effects keep the regions' average on its past drift."""
         path = [self.Z[:, -1:]]
         for _ in range(steps):
-            path.append(self.mean.forward(path[-1]) + self.intercepts.mean(axis=1, keepdims=True))
+            ahead = self.mean.forward(path[-1]) + self.intercepts[:, -1:]
+            if self.year_effects.any():
+                ahead += path[-1].mean() + np.diff(self.Z).mean() - ahead.mean()
+            path.append(ahead)
         return np.hstack(path[1:])
 
     def draw_region_effects(self, rng: np.random.Generator) -> np.ndarray:
