@@ -34,7 +34,7 @@ def maximise(y: np.ndarray, X: np.ndarray, logdet: LogDeterminant, lag: bool = F
     W, (n, k) = logdet.W, X.shape
     Wy = W @ y
     # Every residual is a combination of these columns, so their R factor can stand in for the n rows.
-    R = np.linalg.qr(np.column_stack([X, y, Wy, W @ X, Wy, W @ Wy]), mode="r")
+    R = np.asarray(np.linalg.qr(np.column_stack([X, y, Wy, W @ X, Wy, W @ Wy]), mode="r"))
     own, lagged = R[:, : k + 2], R[:, k + 2 :]
 
     def triangle(lam: float) -> np.ndarray:

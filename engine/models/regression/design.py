@@ -1,0 +1,187 @@
+"""From terms to the arrays of one equation, with every check on its rank."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ...errors import UserError, counted, listing
+from ...least_squares import project
+from ...linalg import collinearity, independent_columns
+from ...sample import Design, Sample
+from ...spatial.logdet import LogDeterminant
+from ...study import Study
+from .spec import WITH_LAGGED_X, RegressionSpec
+
+_SPARE_ROWS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Equation:
+    """y (n,) on Z (n, k), whose last `endogenous` columns have the excluded `instruments` (n, l).
+
+    `names` are Z's columns, and `dummies` those that C() made. W is None where the data has no neighbours.
+    """
+
+    y: np.ndarray
+    Z: np.ndarray
+    endogenous: int
+    instruments: np.ndarray
+    names: list[str]
+    dummies: frozenset[str] = frozenset()
+    W: sparse.csr_array | None = None
+    clusters: np.ndarray | None = None
+
+    @property
+    def X(self) -> np.ndarray:
+        """The exogenous columns of Z."""
+        return self.Z[:, : self.Z.shape[1] - self.endogenous]
+
+    @property
+    def Y(self) -> np.ndarray:
+        """The endogenous columns of Z."""
+        return self.Z[:, self.Z.shape[1] - self.endogenous :]
+
+    @property
+    def H(self) -> np.ndarray:
+        """Everything exogenous."""
+        return np.column_stack([self.X, self.instruments]) if self.endogenous else self.Z
+
+    @cached_property
+    def Z_hat(self) -> np.ndarray:
+        """Z with first-stage fitted values in place of the endogenous columns."""
+        return np.column_stack([self.X, project(self.Y, self.H)]) if self.endogenous else self.Z
+
+    @cached_property
+    def logdet(self) -> LogDeterminant:
+        return LogDeterminant(self.W)
+
+
+def lagged(name: str) -> str:
+    return f"W({name})"
+
+
+def build_equation(spec: RegressionSpec, study: Study) -> tuple[Equation, Sample]:
+    excluded = spec.instruments if spec.endogenous else []
+    if spec.instruments and not spec.endogenous:
+        study.note(f"No term is endogenous, so the instruments are not used: {_quoted(spec.instruments)}.")
+    cluster = [spec.cluster] if spec.cluster and spec.covariance == "clustered" else []
+    if spec.cluster and not cluster:
+        study.note(f"The standard errors are {spec.covariance}, so '{spec.cluster}' is not used to cluster them.")
+    terms = [spec.y, *spec.x, *spec.endogenous, *excluded, *cluster]
+    sample = study.cross_section(terms, spatial=spec.spatial != "none")
+    W = _weights(sample, study, needed=spec.spatial != "none")
+
+    y = sample.vector(spec.y)
+    X, Y, instruments = sample.matrix(spec.x, intercept=True), sample.matrix(spec.endogenous), sample.matrix(excluded)
+    if W is not None and spec.spatial in WITH_LAGGED_X:
+        X = _with_lags(X, W)
+    columns = len(X.names) + len(Y.names) + len(instruments.names)
+    if len(y) < columns + _SPARE_ROWS:
+        raise UserError(
+            f"{counted(len(y), *study.data.noun)} cannot fit a model with {counted(columns, 'column')}; "
+            "remove terms or widen the sample."
+        )
+    X = _without_repeats(X, study.note)
+    Z, names = np.column_stack([X.values, Y.values]), X.names + Y.names
+    if not (keep := independent_columns(np.column_stack([Z, y]))).all():
+        faults = collinearity(np.column_stack([Z, y]), [*names, spec.y], keep)
+        mend = "remove the terms that define the outcome" if keep[:-1].all() else "remove one of them"
+        raise UserError(f"{listing(faults, 3)}, which leaves nothing to estimate; {mend}.")
+    if clash := [name for name in names[1:] if name in ("intercept", "rho", "lambda")]:
+        raise UserError(f"'{clash[0]}' is the name of a parameter; write the column as `{clash[0]}`, in backticks.")
+
+    equation = Equation(
+        y,
+        Z,
+        len(Y.names),
+        _usable_instruments(X, Y, instruments, study.note) if spec.endogenous else np.empty((len(y), 0)),
+        names,
+        frozenset(name for name, term in zip(names, X.terms + Y.terms, strict=True) if name != term),
+        W,
+        _clusters(sample, cluster[0], study.note) if cluster else None,
+    )
+    if spec.endogenous and not independent_columns(equation.Z_hat).all():
+        raise UserError(
+            f"{_quoted(instruments.names)} cannot tell {_quoted(Y.names)} from the other terms; add an instrument."
+        )
+    return equation, sample
+
+
+def _weights(sample: Sample, study: Study, needed: bool) -> sparse.csr_array | None:
+    """W, or None where a model that does not need it cannot have it."""
+    try:
+        W = sample.weights.matrix
+        if not W.nnz:
+            raise UserError(
+                f"No {study.data.noun[0]} has a neighbour in the sample ({study.weights_spec.label}); "
+                "choose nearest-neighbour weights or a longer distance."
+            )
+    except UserError as error:
+        if needed or study.weights_spec.kind == "file":
+            raise
+        study.note(f"The residuals were not tested for spatial dependence. {error}")
+        return None
+    return W
+
+
+def _with_lags(X: Design, W: sparse.csr_array) -> Design:
+    """X and its spatial lags. The intercept, dummies, and terms that the user lagged already get none."""
+    lags = {lagged(name) for name in X.names}
+    places = [
+        j
+        for j, (name, term) in enumerate(zip(X.names, X.terms, strict=True))
+        if j and name == term and name not in lags and lagged(name) not in X.names
+    ]
+    names = [lagged(X.names[j]) for j in places]
+    return Design(np.column_stack([X.values, W @ X.values[:, places]]), X.names + names, X.terms + names)
+
+
+def _without_repeats(X: Design, note: Callable[[str], None]) -> Design:
+    """Dummies are checked first, so that state effects absorb a term such as "in the South" and not the reverse."""
+    order = np.argsort([j > 0 and name == X.terms[j] for j, name in enumerate(X.names)], kind="stable")
+    keep = independent_columns(X.values[:, order])
+    if keep.all():
+        return X
+    for clause in collinearity(X.values[:, order], [X.names[j] for j in order], keep):
+        note(f"{clause}, so it was left out.")
+    kept = np.sort(order[keep])
+    return Design(X.values[:, kept], [X.names[j] for j in kept], [X.terms[j] for j in kept])
+
+
+def _usable_instruments(X: Design, Y: Design, instruments: Design, note: Callable[[str], None]) -> np.ndarray:
+    H, names = np.column_stack([X.values, instruments.values]), X.names + instruments.names
+    keep = independent_columns(H)
+    repeats = [] if keep.all() else collinearity(H, names, keep)
+    usable = [name for name, flag in zip(names, keep, strict=True) if flag][len(X.names) :]
+    if len(usable) < len(Y.names):
+        found = f"only {_quoted(usable)} can serve" if usable else "none can serve"
+        raise UserError(
+            f"Instrumenting {_quoted(Y.names)} takes at least {counted(len(Y.names), 'instrument')} and {found}"
+            f"{f' ({listing(repeats, 3)})' if repeats else ''}; add an instrument that is not among the regressors."
+        )
+    for clause in repeats:
+        note(f"The instrument {clause}, so it was left out.")
+    H = H[:, keep]
+    for name, column in zip(Y.names, Y.values.T, strict=True):
+        if not independent_columns(np.column_stack([H, column]))[-1]:
+            raise UserError(
+                f"The instruments ({_quoted(usable)}) reproduce '{name}' exactly, so they are as endogenous as it "
+                "is; choose others."
+            )
+    return H[:, len(X.names) :].copy()
+
+
+def _clusters(sample: Sample, term: str, note: Callable[[str], None]) -> np.ndarray:
+    labels, codes = np.unique(sample.groups(term), return_inverse=True)
+    if len(labels) < 2:
+        raise UserError(f"'{term}' makes a single cluster; cluster by something finer, or use robust standard errors.")
+    if len(labels) < 30:
+        note(f"'{term}' makes only {len(labels)} clusters, so the clustered standard errors may be too small.")
+    return codes
+
+
+def _quoted(names: Sequence[str]) -> str:
+    return listing(f"'{name}'" for name in names)
