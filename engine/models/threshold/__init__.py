@@ -1,0 +1,7 @@
+"""Threshold regression (González-Val and Olmo 2011; Hansen 2000)."""
+
+from .. import Model
+from .report import fit
+from .spec import ThresholdSpec
+
+MODEL = Model(ThresholdSpec, fit)

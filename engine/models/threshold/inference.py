@@ -31,6 +31,13 @@ def trimmed(values: np.ndarray, q: np.ndarray, trim: float) -> slice:
     return slice(int(np.searchsorted(values, low, "left")), int(np.searchsorted(values, high, "right")))
 
 
+def trimmed_by_count(found: Search, among: slice, trim: float) -> slice:
+    """`among`, widened to the range of Hansen's robust test, which trims by rounded counts of rows."""
+    n = len(found.residuals)
+    start, stop = np.searchsorted(found.counts, [int(n * trim), int(n * (1 - trim)) + 1]).tolist()
+    return slice(min(start, among.start), max(stop, among.stop))
+
+
 def linearity_test(
     found: Search,
     among: slice,
@@ -62,6 +69,31 @@ def linearity_test(
         E -= found.Q @ (found.Q.T @ E)
         simulated[start : start + shape[1]] = _summarised(process(E))
     return LinearityTest(_summarised(process(found.residuals[:, None]))[0], simulated)
+
+
+def hansen_test(found: Search, among: slice, draws: int, rng: np.random.Generator) -> LinearityTest:
+    """The robust LM test as Hansen (2000) simulates it, for a jump in a small sample.
+
+    Outcomes are the residuals times standard normals, and each draw has its own middle: no running sum serves.
+    """
+    Q, (n, m) = found.Q, found.Z.shape
+    e = found.residuals[:, None] / found.residuals.std()
+
+    def process(E: np.ndarray) -> Iterator[np.ndarray]:
+        for count in found.counts[among]:
+            D = found.Z * (np.arange(n) < count)[:, None]
+            D -= Q @ (Q.T @ D)
+            s = E.T @ D
+            middles = ((E**2).T @ (D[:, :, None] * D[:, None, :]).reshape(n, -1)).reshape(-1, m, m)
+            # The ridge stands in for a pseudo-inverse where a regime cannot identify a column.
+            solved = np.linalg.solve(middles + 1e-13 * np.eye(m), s[..., None])[..., 0]
+            yield (s * solved).sum(axis=1)[None]
+
+    simulated = []
+    for start in range(0, draws, 1024):
+        E = e * rng.standard_normal((n, min(1024, draws - start)))
+        simulated.append(_summarised(process(E - Q @ (Q.T @ E))))
+    return LinearityTest(_summarised(process(e))[0], np.vstack(simulated))
 
 
 def _summarised(blocks: Iterable[np.ndarray]) -> np.ndarray:

@@ -1,0 +1,197 @@
+"""Fits a convergence Analysis."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from ...errors import UserError, counted, listing
+from ...result import Result
+from ...sample import Sample
+from ...spatial.logdet import LogDeterminant
+from ...spec import ModelSpec, Term, Terms
+from ...study import Study
+from ...terms import unit
+from ...terms.logs import level_behind, named_as_log
+from .beta import BetaFit, beta_regression
+from .measures import decades, f_test, moves, paired_test
+
+FEWEST_REGIONS = 5
+_MOST_NAMED = 200
+
+
+class ConvergenceSpec(ModelSpec):
+    kind: Literal["convergence"] = "convergence"
+    variable: Term
+    first: int | None = Field(default=None, alias="from")
+    last: int | None = Field(default=None, alias="to")
+    x: Terms = []
+    spatial: Literal["none", "error"] = "none"
+    covariance: Literal["robust", "classical"] = "robust"
+
+
+def fit(spec: ConvergenceSpec, study: Study) -> Result:
+    levels = _levels(spec, study)
+    logs = np.log(levels)
+    years = levels.columns.tolist()
+    regressions = _Regressions(spec, study, logs)
+    whole, ids = regressions.over(years[0], years[-1], spec.x)
+    first, last = logs.loc[ids, years[0]].to_numpy(), logs.loc[ids, years[-1]].to_numpy()
+    if np.ptp(last) == 0:
+        raise UserError(f"'{spec.variable}' is the same everywhere in {years[-1]}; choose another variable or year.")
+    thesis, paired = f_test(np.exp(first), np.exp(last)), paired_test(first, last)
+    statistics: dict[str, Any] = {"from": years[0], "to": years[-1], "n": len(ids), **whole.summary}
+    if spec.x:
+        statistics["absolute_beta"] = regressions.over(years[0], years[-1], [], ids)[0].summary["beta"]
+    statistics |= {
+        "sigma_first": first.std(ddof=1),
+        "sigma_last": last.std(ddof=1),
+        "log_variance_ratio": paired.ratio,
+        "log_variance_p_value": paired.p_value,
+        "variance_ratio": thesis.ratio,
+        "variance_ratio_p_value": thesis.p_value,
+    }
+    if np.isinf(statistics["speed"]):
+        study.note("Those that began behind are predicted to end ahead, so there is no speed or half-life.")
+    first_gap, last_gap = first - first.mean(), last - last.mean()
+    regions = {
+        "region": ids,
+        "first": np.exp(first),
+        "last": np.exp(last),
+        "growth": (last - first) / (years[-1] - years[0]),
+        "adjusted": whole.adjusted,
+        "line": whole.line,
+        "first_relative": np.exp(first_gap),
+        "last_relative": np.exp(last_gap),
+        "move": moves(first_gap, last_gap),
+    }
+    tables = {
+        "coefficients": whole.coefficients,
+        "decades": regressions.by_decade(ids),
+        "spread": _spread(study, levels.loc[ids]),
+        "regions": pd.DataFrame(regions),
+    }
+    return Result(tables, statistics)
+
+
+def _levels(spec: ConvergenceSpec, study: Study) -> pd.DataFrame:
+    """The variable, regions by years, for the regions that have both end years. Cells between may be NaN."""
+    if len(study.years) < 2:
+        raise UserError("Convergence needs two or more years of data; choose a panel, or widen the years.")
+    term = _level_term(spec, study)
+    held = listing(study.years) if len(study.years) <= 6 else f"the years from {study.years[0]} to {study.years[-1]}"
+    for year in (spec.first, spec.last):
+        if year is not None and year not in study.years:
+            raise UserError(f"The sample has no rows for {year}; choose from {held}.")
+    start, stop = spec.first or study.years[0], spec.last or study.years[-1]
+    if start >= stop:
+        raise UserError(f"The period runs from {start} to {stop}; make 'to' later than 'from'.")
+    years = study.rows.get_level_values(1)
+    sample = study.everything(study.rows[(years >= start) & (years <= stop)])
+    levels = pd.DataFrame(sample.wide(term), sample.regions, sample.periods)
+    if len(empty := levels.columns[levels.isna().all()]):
+        if {spec.first, spec.last} & set(empty) or len(empty) > levels.shape[1] - 2:
+            raise UserError(f"'{term}' has no values for {listing(empty)}; choose other years or another variable.")
+        study.note(f"Left out {listing(empty, _MOST_NAMED)}, where '{term}' is missing throughout.")
+        levels = levels.drop(columns=empty)
+    ends = levels.iloc[:, [0, -1]]
+    if (lacking := ends.isna().any(axis=1)).any():
+        study.note(f"Left out {_named(study, levels.index[lacking])}, for lacking {' or '.join(map(str, ends))}.")
+    if (unlogged := (ends <= 0).any(axis=1) & ~lacking).any():
+        raise UserError(
+            f"Growth needs values above zero, and '{term}' is zero or less in {_named(study, levels.index[unlogged], 3)}; "
+            f"choose a level such as income, or leave those out with the filter '{term} > 0'."
+        )
+    levels = levels[~lacking]
+    if (unlogged := (levels <= 0).any(axis=1)).any():
+        study.note(f"Years with a value of zero or less count as missing for {_named(study, levels.index[unlogged])}.")
+    return levels.where(levels > 0)
+
+
+def _level_term(spec: ConvergenceSpec, study: Study) -> str:
+    if inner := level_behind(spec.variable, study.data, study.selection.variables):
+        study.note(f"The model takes logs itself, so '{spec.variable}' was read as '{inner}'.")
+    elif named_as_log(spec.variable, study.data):
+        study.note(f"The model takes logs itself; if '{spec.variable}' is a log already, write exp({spec.variable}).")
+    term = inner or spec.variable
+    if unit(term, study.data) == "dollars":
+        study.note(
+            f"'{term}' is in current dollars. Inflation leaves β and the spread of logs as they are, but it raises "
+            "growth and the variance of levels; real() takes it out."
+        )
+    return term
+
+
+def _named(study: Study, ids: pd.Index, most: int = _MOST_NAMED) -> str:
+    return f"{counted(len(ids), *study.data.noun)} ({listing(study.data.named(ids), most)})"
+
+
+@dataclass
+class _Regressions:
+    """β for any period, among the regions that have its two years and its controls."""
+
+    spec: ConvergenceSpec
+    study: Study
+    logs: pd.DataFrame
+    _logdets: dict[tuple[str, ...], LogDeterminant] = field(default_factory=dict)
+
+    def over(self, start: int, stop: int, x: list[str], ids: list[str] | None = None) -> tuple[BetaFit, list[str]]:
+        """Controls take their values in the period's first year."""
+        spatial = self.spec.spatial == "error"
+        ends = self.logs.loc[self.logs.index if ids is None else ids, [start, stop]].dropna()
+        rows = self.study.cross_section(x, spatial, start).rows
+        sample = self.study.everything(rows[rows.get_level_values(0).isin(ends.index)])
+        if len(sample) < FEWEST_REGIONS:
+            raise UserError(
+                f"Convergence needs {FEWEST_REGIONS} or more {self.study.data.noun[1]} with values in {start} and "
+                f"{stop}, and has {len(sample)}; widen the sample or choose other years."
+            )
+        first, last = ends.loc[sample.regions].to_numpy().T
+        if np.ptp(first) == 0:
+            raise UserError(
+                f"'{self.spec.variable}' is the same everywhere in {start}; choose another variable or year."
+            )
+        controls = sample.matrix(x)
+        logdet = self._logdet(sample) if spatial else None
+        return beta_regression(first, last, stop - start, controls, self.spec.covariance, logdet), sample.regions
+
+    def by_decade(self, ids: list[str]) -> pd.DataFrame:
+        rows = []
+        periods = decades(self.logs.columns.tolist())
+        for number, (start, stop) in enumerate(periods):
+            self.study.progress(number / len(periods), "Fitting each decade")
+            try:
+                fit, kept = self.over(start, stop, self.spec.x, ids)
+            except UserError as error:
+                self.study.note(f"No β for {start}–{stop}. {error}")
+            else:
+                rows.append({"from": start, "to": stop, "n": len(kept), **fit.summary})
+        return pd.DataFrame(rows)
+
+    def _logdet(self, sample: Sample) -> LogDeterminant:
+        weights = sample.weights
+        if not weights.matrix.nnz:
+            raise UserError("No region has a neighbour in the sample; use nearest neighbours, or no spatial errors.")
+        if weights.ids not in self._logdets:
+            self._logdets[weights.ids] = LogDeterminant(weights.matrix)
+        return self._logdets[weights.ids]
+
+
+def _spread(study: Study, levels: pd.DataFrame) -> pd.DataFrame:
+    if (short := levels.isna().any(axis=1)).any():
+        study.note(
+            f"The spread in {listing(levels.columns[levels.isna().any()], 20)} is among fewer {study.data.noun[1]}, "
+            f"as some years are missing for {_named(study, levels.index[short])}."
+        )
+    columns = {
+        "n": levels.count(),
+        "sigma": np.log(levels).std(),
+        "mean": levels.mean(),
+        "variance": levels.var(),
+        "p10": levels.quantile(0.1),
+        "median": levels.median(),
+        "p90": levels.quantile(0.9),
+    }
+    return pd.DataFrame(columns).rename_axis("year").reset_index()

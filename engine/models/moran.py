@@ -1,0 +1,206 @@
+"""Is it clustered? Moran's I for a map and for each region, and through the years (Beregovska 2015, section 2.1)."""
+
+from collections import defaultdict
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from ..correlogram import correlogram
+from ..errors import UserError, counted, listing
+from ..result import Result
+from ..sample import Sample
+from ..spatial.moran import ISLAND, NOT_SIGNIFICANT, LocalMoran, global_moran, local_moran, q_values, varies
+from ..spec import Draws, ModelSpec, Term
+from ..study import Study
+from . import Model
+
+FEWEST_REGIONS = 5
+MAX_WORK = 1e12
+
+
+class MoranSpec(ModelSpec):
+    kind: Literal["moran"] = "moran"
+    variable: Term
+    neighbors_variable: Term | None = None
+    permutations: Draws = 999
+    year: int | None = None
+    space_time: bool = False
+    level: float = Field(default=0.05, gt=0, lt=0.5)
+    false_discovery: bool = False
+    region: str | None = Field(default=None, max_length=200)
+
+    follow_ups: ClassVar[frozenset[str]] = frozenset({"year", "space_time", "level", "false_discovery", "region"})
+
+
+def fit(spec: MoranSpec, study: Study) -> Result:
+    """Global Moran in every year, against the neighbours in that year and in the period before it."""
+    sample, x, y = _values(spec, study)
+    if len(sample.periods) == 1 or _is_timeless(x, y):
+        return Result()
+    pairs = [(t, t) for t in range(x.shape[1])]
+    pairs += [(t, before) for t, _ in pairs if (before := _period_before(study, sample, t)) is not None]
+    # Years with the same regions share their weights and their permutations.
+    groups = defaultdict(list)
+    for t, s in pairs:
+        groups[(~np.isnan(x[:, t] + y[:, s])).tobytes(), t == s].append((t, s))
+    rows, skipped = [], []
+    for number, ((pattern, same_year), members) in enumerate(groups.items()):
+        study.progress(number / len(groups), "Shuffling the map in every year")
+        known, (t, s) = np.frombuffer(pattern, bool), np.array(members).T
+        usable = np.zeros(len(t), bool)
+        if known.sum() >= FEWEST_REGIONS and (W := study.weights(_ids(sample, known)).matrix).nnz:
+            usable = varies(x[known][:, t]) & varies(y[known][:, s])
+        skipped += [sample.periods[period] for period in t[~usable] if same_year]
+        if usable.any():
+            t, s = t[usable], s[usable]
+            _require_affordable(W.nnz * len(pairs), spec)
+            around = None if same_year and y is x else y[known][:, s]
+            found = global_moran(W, x[known][:, t], study.rng(0), around, spec.permutations)
+            years = np.array(sample.periods)
+            bounds = np.quantile(found.simulated, [0.025, 0.975], axis=0)
+            rows += zip(
+                years[t], years[s], found.statistic, found.p_value, *bounds, [len(W.indptr) - 1] * len(t), strict=True
+            )
+    if skipped:
+        study.note(f"No Moran's I for {listing(sorted(skipped), 100)}: too few neighbours have values that differ.")
+    columns = ["year", "neighbors_year", "moran_i", "p_value", "chance_lower", "chance_upper", "n"]
+    table = pd.DataFrame(rows, columns=columns).sort_values("year", ignore_index=True)
+    same = table["year"] == table["neighbors_year"]
+    by_year = table[same].drop(columns="neighbors_year")
+    return Result({"by_year": by_year.reset_index(drop=True), "space_time": table[~same].reset_index(drop=True)})
+
+
+def follow_up(spec: MoranSpec, study: Study, fitted: Result) -> Result:
+    """The chosen year: its global test, its scatter plot and its local clusters."""
+    sample, x, y = _values(spec, study)
+    timeless = len(sample.periods) > 1 and _is_timeless(x, y)
+    t, s = _chosen_periods(spec, study, sample, timeless)
+    known = ~np.isnan(x[:, t] + y[:, s])
+    if known.sum() < FEWEST_REGIONS:
+        raise UserError(
+            f"Moran's I needs {FEWEST_REGIONS} or more {study.data.noun[1]} with values and has {known.sum()}; "
+            "widen the sample or choose another year."
+        )
+    weights = study.weights(_ids(sample, known))
+    W, centre, around = weights.matrix, x[known, t], None if y is x and t == s else y[known, s]
+    _require_affordable(W.nnz, spec)
+    overall = global_moran(W, centre, study.rng(0), around, spec.permutations)
+    local = local_moran(W, centre, study.rng(1), around, spec.permutations)
+    clusters = local.clusters(spec.level, spec.false_discovery)
+    regions = {
+        "region": weights.ids,
+        "value": centre,
+        "score": local.score,
+        "lag": local.lag,
+        "local_i": local.statistic,
+        "p_value": local.p_value,
+        "q_value": q_values(local.p_value),
+        "quadrant": local.quadrants,
+        "cluster": clusters,
+        "neighbors": weights.counts,
+    }
+    statistics: dict[str, Any] = {
+        "moran_i": overall.statistic[0],
+        "p_value": overall.p_value[0],
+        "chance_mean": overall.simulated.mean(),
+        "chance_spread": overall.simulated.std(ddof=1),
+        "n": len(centre),
+        "islands": len(weights.islands),
+        "significant": int(np.count_nonzero(~np.isin(clusters, [NOT_SIGNIFICANT, ISLAND]))),
+    }
+    statistics["slope"], statistics["intercept"] = _line(local)
+    if study.data.is_panel and not timeless:
+        statistics |= {"year": sample.periods[t], "neighbors_year": sample.periods[s]}
+    if spec.false_discovery and not statistics["significant"]:
+        _note_resolution(spec, study, local)
+    tables = {"regions": pd.DataFrame(regions)}
+    if spec.region:
+        tables |= _correlogram(spec.region, study, sample, x)
+    return Result(tables, statistics, arrays={"draws_moran": overall.simulated, "columns_moran": np.array(["moran_i"])})
+
+
+def _values(spec: MoranSpec, study: Study) -> tuple[Sample, np.ndarray, np.ndarray]:
+    """The centre's and the neighbours' variable, (regions, periods) with NaN. With one variable they are one array."""
+    terms = [spec.variable, spec.neighbors_variable or spec.variable]
+    sample = (study.panel if len(study.years) > 1 else study.cross_section)(terms, spatial=True)
+    x = sample.wide(terms[0])
+    return sample, x, x if terms[0] == terms[1] else sample.wide(terms[1])
+
+
+def _is_timeless(x: np.ndarray, y: np.ndarray) -> bool:
+    """Whether nothing changes from year to year, as with growth() or at()."""
+    return all(np.array_equal(np.nanmin(values, axis=1), np.nanmax(values, axis=1)) for values in (x, y))
+
+
+def _ids(sample: Sample, known: np.ndarray) -> list[str]:
+    return np.array(sample.regions, object)[known].tolist()
+
+
+def _period_before(study: Study, sample: Sample, t: int) -> int | None:
+    """The place of the period one step earlier. A gap in the years is never stepped across."""
+    if t == 0:
+        return None
+    return t - 1 if sample.periods[t] - sample.periods[t - 1] == np.diff(study.years).min() else None
+
+
+def _chosen_periods(spec: MoranSpec, study: Study, sample: Sample, timeless: bool) -> tuple[int, int]:
+    periods = sample.periods
+    if spec.space_time and (timeless or len(periods) == 1):
+        raise UserError(
+            "The space-time version needs a variable that changes over the years; choose one, or turn it off."
+        )
+    if timeless or not study.data.is_panel:
+        t = int(np.argmax(np.bincount(np.searchsorted(periods, sample.years))))
+        return t, t
+    if spec.year is not None and spec.year not in periods:
+        held = listing(periods) if len(periods) <= 6 else f"the years with values from {periods[0]} to {periods[-1]}"
+        raise UserError(f"'{spec.variable}' has no values for {spec.year}; choose from {held}.")
+    t = len(periods) - 1 if spec.year is None else periods.index(spec.year)
+    before = _period_before(study, sample, t) if spec.space_time else t
+    if before is None:
+        raise UserError(f"The period before {periods[t]} has no values to give the neighbours; choose a later year.")
+    return t, before
+
+
+def _require_affordable(links: int, spec: MoranSpec) -> None:
+    if links * spec.permutations > MAX_WORK:
+        raise UserError(f"{spec.permutations:,} permutations of so many neighbours would take too long; ask for fewer.")
+
+
+def _line(local: LocalMoran) -> tuple[float, float]:
+    """The least-squares line of the scatter plot, which has no islands."""
+    score, lag = (values[~np.isnan(local.lag)] for values in (local.score, local.lag))
+    slope = np.cov(score, lag)[0, 1] / score.var(ddof=1) if np.ptp(score) else np.nan
+    return slope, lag.mean() - slope * score.mean()
+
+
+def _note_resolution(spec: MoranSpec, study: Study, local: LocalMoran) -> None:
+    least = 2 / (spec.permutations + 1)
+    needed = int(np.ceil(least * np.count_nonzero(~np.isnan(local.p_value)) / spec.level))
+    if needed > 1:
+        study.note(
+            f"With {spec.permutations:,} permutations no p-value is below {least:.2g}, so the false-discovery rule "
+            f"finds nothing unless {counted(needed, *study.data.noun)} reach that; more permutations sharpen it."
+        )
+
+
+def _correlogram(region: str, study: Study, sample: Sample, x: np.ndarray) -> dict[str, pd.DataFrame]:
+    if region not in sample.regions:
+        study.note(f"No autocorrelations for '{region}', which is not in the sample.")
+        return {}
+    years = np.array(sample.periods) - sample.periods[0]
+    step = int(np.gcd.reduce(years)) or 1
+    series = np.full(years[-1] // step + 1, np.nan)
+    series[years // step] = x[sample.regions.index(region)]
+    try:
+        found = correlogram(series)
+    except UserError as error:
+        study.note(str(error))
+        return {}
+    columns = {"region": region, "lag": found.lags * step, "acf": found.acf, "pacf": found.pacf, "band": found.band}
+    return {"correlogram": pd.DataFrame(columns)}
+
+
+MODEL = Model(MoranSpec, fit, follow_up)

@@ -1,0 +1,27 @@
+"""The `model` of a threshold Analysis."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from ...spec import Draws, ModelSpec, Term, Terms
+
+
+class ThresholdSpec(ModelSpec):
+    kind: Literal["threshold"] = "threshold"
+    y: Term
+    x: Terms = []
+    by: Term
+    switch: Literal["all", "kink"] | Terms = "all"
+    year: int | None = None
+    trim: float = Field(default=0.15, ge=0.01, le=0.45)
+    draws: Draws = 999
+    covariance: Literal["robust", "classical"] = "robust"
+    logged: bool | None = None
+    """Whether `by` is a natural logarithm. Left out, it is told from the term."""
+    fundamentals: Terms = []
+    """The block that the test of locational fundamentals sets to zero. Left empty, all of `x` but the level."""
+    size: Term | None = None
+    """The size in Gibrat's law and the rank-size rule. Left out, `by` in its own units."""
+    describe: Terms = []
+    """More terms for the table of means by regime."""
