@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from ..data.dataset import Dataset
 from .evaluate import tree
 
-_LOG_NAME = re.compile(r"(?i:ln|log)(?:[ _.]|(?=[A-Z][A-Za-z]))|.+[ _.](?i:ln|log)$")
+_LOG_NAME = re.compile(r"(?i:ln|log)(?:[ _.]|(?<=[a-z])(?=[A-Z]))|.+[ _.](?i:ln|log)$")
 
 
 def level_behind(term: str, data: Dataset, added: Mapping[str, str]) -> str | None:

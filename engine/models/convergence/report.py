@@ -27,7 +27,7 @@ class ConvergenceSpec(ModelSpec):
     variable: Term
     first: int | None = Field(default=None, alias="from")
     last: int | None = Field(default=None, alias="to")
-    x: Terms = []
+    x: Terms = Field(default=[])
     spatial: Literal["none", "error"] = "none"
     covariance: Literal["robust", "classical"] = "robust"
 
@@ -101,8 +101,8 @@ def _levels(spec: ConvergenceSpec, study: Study) -> pd.DataFrame:
         study.note(f"Left out {_named(study, levels.index[lacking])}, for lacking {' or '.join(map(str, ends))}.")
     if (unlogged := (ends <= 0).any(axis=1) & ~lacking).any():
         raise UserError(
-            f"Growth needs values above zero, and '{term}' is zero or less in {_named(study, levels.index[unlogged], 3)}; "
-            f"choose a level such as income, or leave those out with the filter '{term} > 0'."
+            f"Growth needs values above zero, and '{term}' is zero or less in "
+            f"{_named(study, levels.index[unlogged], 3)}; choose another variable, or add the filter '{term} > 0'."
         )
     levels = levels[~lacking]
     if (unlogged := (levels <= 0).any(axis=1)).any():

@@ -10,7 +10,7 @@ from ...spec import Draws, ModelSpec, Term, Terms
 class ThresholdSpec(ModelSpec):
     kind: Literal["threshold"] = "threshold"
     y: Term
-    x: Terms = []
+    x: Terms = Field(default=[])
     by: Term
     switch: Literal["all", "kink"] | Terms = "all"
     year: int | None = None
@@ -19,9 +19,9 @@ class ThresholdSpec(ModelSpec):
     covariance: Literal["robust", "classical"] = "robust"
     logged: bool | None = None
     """Whether `by` is a natural logarithm. Left out, it is told from the term."""
-    fundamentals: Terms = []
+    fundamentals: Terms = Field(default=[])
     """The block that the test of locational fundamentals sets to zero. Left empty, all of `x` but the level."""
     size: Term | None = None
     """The size in Gibrat's law and the rank-size rule. Left out, `by` in its own units."""
-    describe: Terms = []
+    describe: Terms = Field(default=[])
     """More terms for the table of means by regime."""

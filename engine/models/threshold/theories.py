@@ -28,7 +28,7 @@ class BlockTest:
 
 @dataclass(frozen=True)
 class RankSize:
-    """`rank` (n,) from 1 for the largest, and log(rank - ½) = `intercept` - `exponent`·log size on the `tail` largest."""
+    """`rank` (n,) counts from 1. On the `tail` largest, log(rank - ½) = `intercept` - `exponent`·log size."""
 
     rank: np.ndarray
     tail: int
