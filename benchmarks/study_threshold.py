@@ -17,7 +17,9 @@ FORMS = {"one slope": slice(1, 2), "all": slice(None), "kink": None}
 TRIM = 0.15
 
 
-def rejection_rates(rows: int, form: str, unequal: bool, samples: int = 1000, draws: int = 199) -> dict[str, np.ndarray]:
+def rejection_rates(
+    rows: int, form: str, unequal: bool, samples: int = 1000, draws: int = 199
+) -> dict[str, np.ndarray]:
     """For each test, the rates (3,) of its supremum, average and exponential average."""
     rng = np.random.default_rng([rows, list(FORMS).index(form), unequal])
     p_values = defaultdict(list)
@@ -40,7 +42,8 @@ def main() -> None:
     for unequal, rows, form in product((False, True), (100, 500), FORMS):
         rates = rejection_rates(rows, form, unequal)
         cells = [
-            " / ".join(f"{100 * rate:.1f}" for rate in rates.get(test, [])) for test in ("robust", "classical", "hansen")
+            " / ".join(f"{100 * rate:.1f}" for rate in rates.get(test, []))
+            for test in ("robust", "classical", "hansen")
         ]
         print(f"| {rows} | {form} | {'unequal' if unequal else 'equal'} | {' | '.join(cells)} |", flush=True)
 

@@ -45,7 +45,8 @@ def fit(spec: MoranSpec, study: Study) -> Result:
     groups = defaultdict(list)
     for t, s in pairs:
         groups[(~np.isnan(x[:, t] + y[:, s])).tobytes(), t == s].append((t, s))
-    rows, skipped = [], []
+    rows: list[tuple[float, ...]] = []
+    skipped: list[int] = []
     for number, ((pattern, same_year), members) in enumerate(groups.items()):
         study.progress(number / len(groups), "Shuffling the map in every year")
         known, (t, s) = np.frombuffer(pattern, bool), np.array(members).T
