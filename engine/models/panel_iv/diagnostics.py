@@ -1,0 +1,110 @@
+"""Hausman tests, first-stage strength and overidentification for the panel estimators."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse, special
+
+from ...least_squares import score_variance
+from .estimators import Fit
+from .transforms import basis, least_squares_map
+
+
+@dataclass(frozen=True)
+class ChiSquared:
+    statistic: float
+    df: int
+    definite: bool = True
+    """Whether the variance behind it has no negative eigenvalue."""
+
+    @property
+    def p_value(self) -> float:
+        return float(special.chdtrc(self.df, self.statistic)) if self.df and self.statistic >= 0 else np.nan
+
+
+@dataclass(frozen=True)
+class FirstStage:
+    """The F of the excluded instruments, the share of the regressor that they explain, and Sanderson and
+    Windmeijer's F, which asks whether they move it apart from the other endogenous regressors."""
+
+    f: float
+    instruments: int
+    partial_r2: float
+    conditional_f: float
+
+
+def hausman(within: Fit, other: Fit, independent: bool = False) -> ChiSquared:
+    """The classical test. `other` is efficient under the null or, like the between estimator, `independent`."""
+    first, second = _common(within, other)
+    V = within.classical.covariance[np.ix_(first, first)]
+    variance = V + (1 if independent else -1) * other.classical.covariance[np.ix_(second, second)]
+    return _wald(within.classical.estimate[first] - other.classical.estimate[second], variance, np.sqrt(np.diag(V)))
+
+
+def clustered_hausman(within: Fit, other: Fit) -> ChiSquared:
+    """The same contrast with its variance from each cluster's influence: neither estimator need be efficient."""
+    first, second = _common(within, other)
+    influence = _influence(within)[:, first] - _influence(other)[:, second]
+    contrast = within.classical.estimate[first] - other.classical.estimate[second]
+    clusters = len(influence)
+    test = _wald(contrast, influence.T @ influence * clusters / (clusters - 1), within.classical.std_error[first])
+    return test if test.df < clusters - 1 else ChiSquared(np.nan, test.df)
+
+
+def first_stages(fit: Fit, endogenous: np.ndarray) -> list[FirstStage]:
+    """One for each column of `fit.Z` that the mask `endogenous` marks."""
+    included = fit.Z[:, ~endogenous]
+    excluded = basis(np.hstack([included, fit.U]))[:, included.shape[1] :]
+    count, G = excluded.shape[1], least_squares_map(fit.fitted)
+    stages = []
+    for j in np.flatnonzero(endogenous):
+        z, apart = fit.Z[:, j], fit.Z @ (G @ G[j])
+        explained, unexplained = np.sum((excluded.T @ z) ** 2), np.sum((z - fit.fitted[:, j]) ** 2)
+        f, conditional = (_strength(fit, excluded, values) for values in (z, apart))
+        spare = count - int(endogenous.sum()) + 1
+        stages.append(FirstStage(f / count, count, explained / (explained + unexplained), conditional / spare))
+    return stages
+
+
+def overidentification(fit: Fit) -> ChiSquared:
+    """Sargan's test, or with clustered errors its score form."""
+    spare = basis(np.hstack([fit.fitted, fit.U]))[:, fit.Z.shape[1] :]
+    if not spare.shape[1]:
+        return ChiSquared(np.nan, 0)
+    errors = fit.classical.residuals
+    return ChiSquared(_score(fit, spare, errors, errors, fit.Z.shape[1]), spare.shape[1])
+
+
+def _strength(fit: Fit, excluded: np.ndarray, values: np.ndarray) -> float:
+    errors = values - fit.U @ (fit.U.T @ values)
+    exact = errors @ errors <= 1e-20 * (values @ values)
+    return np.inf if exact else _score(fit, excluded, values, errors, fit.U.shape[1])
+
+
+def _score(fit: Fit, directions: np.ndarray, values: np.ndarray, errors: np.ndarray, k: int) -> float:
+    """The Wald statistic that `values` have no part along orthonormal `directions`. NaN if clusters are too few."""
+    if fit.kind == "classical":
+        k += fit.absorbed
+    elif directions.shape[1] >= fit.clusters.max():
+        return np.nan
+    variance = score_variance(directions, errors, fit.kind, fit.clusters, k)
+    return _wald(directions.T @ values, variance, np.full(len(variance), np.sqrt(variance.max()))).statistic
+
+
+def _common(first: Fit, second: Fit) -> tuple[np.ndarray, np.ndarray]:
+    both = first.comparable & second.comparable
+    return both[first.kept], both[second.kept]
+
+
+def _influence(fit: Fit) -> np.ndarray:
+    """Each cluster's share (clusters, k) of the estimate's error."""
+    sums = sparse.csr_array((fit.classical.residuals, (fit.clusters, np.arange(len(fit.y)))))
+    return sums @ least_squares_map(fit.fitted).T
+
+
+def _wald(contrast: np.ndarray, variance: np.ndarray, scale: np.ndarray) -> ChiSquared:
+    """Through a generalised inverse, taken in units of `scale` so that its rank does not depend on the data's."""
+    values, vectors = np.linalg.eigh(variance / np.outer(scale, scale))
+    keep = np.abs(values) > 1e-10
+    statistic = np.sum((vectors[:, keep].T @ (contrast / scale)) ** 2 / values[keep]) if keep.any() else np.nan
+    return ChiSquared(float(statistic), int(keep.sum()), bool((values[keep] > 0).all()))
