@@ -38,8 +38,8 @@ def average_impacts(coefficients: pd.DataFrame, draws: np.ndarray, W: sparse.csr
     outcomes, terms = coefficients.equation.unique().tolist(), policy_terms(coefficients)
     estimated = structure(coefficients, coefficients.estimate.to_numpy(), terms)
     form = ReducedForm.of(estimated)
-    radius = multiplier.spectral_radius(estimated, W)
-    largest = max(radius, float(form.radius))
+    radius, spillover_radius = multiplier.spectral_radii(estimated, W)
+    largest = max(radius, spillover_radius)
     stable = largest < 1
     if not stable:
         study.note(
@@ -68,7 +68,7 @@ def average_impacts(coefficients: pd.DataFrame, draws: np.ndarray, W: sparse.csr
         ("estimate", "std_error", "lower", "upper"), (np.array([direct, total - direct, total]), *spread), strict=True
     )
     table = pd.DataFrame({name: values.transpose(1, 2, 0).ravel() for name, values in columns}, index)
-    statistics = {"spectral_radius": radius, "spillover_radius": float(form.radius), "stable": stable}
+    statistics = {"spectral_radius": radius, "spillover_radius": spillover_radius, "stable": stable}
     return Result(
         {"impacts": table.rename_axis(["outcome", "term", "effect"]).reset_index()},
         statistics | {"impact_draws": len(kept)},

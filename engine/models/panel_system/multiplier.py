@@ -56,17 +56,14 @@ class ReducedForm:
         return min(_MOST_POWERS, self.C.shape[-1] + int(np.log(_NEGLIGIBLE) / np.log(radius)))
 
 
-def spectral_radius(structure: Structure, W: sparse.csr_array | None) -> float:
-    """The spectral radius of B⊗I + Λ⊗W: the largest of B + ωΛ over the range of W's eigenvalues ω."""
+def spectral_radii(structure: Structure, W: sparse.csr_array | None) -> tuple[float, float]:
+    """Those of B⊗I + Λ⊗W and of C⊗W. The first is the largest of B + ωΛ over the range of W's eigenvalues ω."""
     omega = np.zeros(1)
     if W is not None and structure.spillover.any():
-        try:
-            start = np.random.default_rng(0).standard_normal(W.shape[0])
-            lowest = eigs(W, 1, which="SR", v0=start, tol=1e-4, return_eigenvectors=False)[0].real
-        except ArpackError:
-            lowest = -1.0
-        omega = np.linspace(lowest, W.sum(axis=1).max(), 41)
-    return float(np.abs(np.linalg.eigvals(structure.feedback + omega[:, None, None] * structure.spillover)).max())
+        highest = 1.0 if np.allclose(W.sum(axis=1), 1) else _extreme_eigenvalue(W, "LR")
+        omega = np.linspace(_extreme_eigenvalue(W, "SR"), highest, 41)
+    roots = np.linalg.eigvals(structure.feedback + omega[:, None, None] * structure.spillover)
+    return float(np.abs(roots).max()), float(ReducedForm.of(structure).radius * omega[-1])
 
 
 def solver(C: np.ndarray, W: sparse.csr_array) -> Callable[[np.ndarray], np.ndarray]:
@@ -74,17 +71,18 @@ def solver(C: np.ndarray, W: sparse.csr_array) -> Callable[[np.ndarray], np.ndar
 
     C's Schur form makes the system triangular, so it takes M sparse factorisations of one map's size.
     """
-    T, U = linalg.schur(C)
+    balanced, (units, _) = linalg.matrix_balance(C, permute=False, separate=True)
+    T, U = linalg.schur(balanced)
     if np.tril(T, -1).any():
         T, U = linalg.rsf2csf(T, U)
     identity = sparse.eye_array(W.shape[0])
     factors = [splu(sparse.csc_array(identity - root * W), permc_spec="MMD_AT_PLUS_A") for root in np.diag(T)]
 
     def solve(right: np.ndarray) -> np.ndarray:
-        rotated = np.tensordot(U.conj().T, right, 1)
+        rotated = np.tensordot(U.conj().T / units, right, 1)
         for j in reversed(range(len(C))):
             rotated[j] = factors[j].solve(rotated[j] + W @ np.tensordot(T[j, j + 1 :], rotated[j + 1 :], 1))
-        return np.tensordot(U, rotated, 1).real
+        return np.tensordot(units[:, None] * U, rotated, 1).real
 
     return solve
 
@@ -158,6 +156,14 @@ def drawn_impacts(draws: ReducedForm, walks: Walks) -> tuple[np.ndarray, np.ndar
     """Direct and total impacts (draws, M, terms) of convergent draws."""
     direct, total = (draws.D + _series(draws.C, means) @ draws.E for means in (walks.diagonal, walks.row_sum))
     return direct, total
+
+
+def _extreme_eigenvalue(W: sparse.csr_array, which: str) -> float:
+    start = np.random.default_rng(0).standard_normal(W.shape[0])
+    try:
+        return eigs(W, 1, which=which, v0=start, tol=1e-4, maxiter=200, return_eigenvectors=False)[0].real
+    except ArpackError:  # rows sum to at most one, which bounds every eigenvalue
+        return 1.0 if which == "LR" else -1.0
 
 
 def _series(C: np.ndarray, weights: np.ndarray) -> np.ndarray:

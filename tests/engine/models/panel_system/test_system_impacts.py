@@ -61,7 +61,7 @@ def test_impacts_equal_the_dense_inverse_on_a_small_map(kind, W):
     assert_impacts(structure, W, 1e-9)
     coupling = np.kron(structure.feedback, np.eye(70)) + np.kron(structure.spillover, W.toarray())
     radius = np.abs(np.linalg.eigvals(coupling)).max()
-    assert radius - 1e-3 <= multiplier.spectral_radius(structure, W) <= radius + 0.01
+    assert radius - 1e-3 <= multiplier.spectral_radii(structure, W)[0] <= radius + 0.01
 
 
 @pytest.mark.parametrize(("kind", "tolerance"), [("ordinary", 1e-6), ("near the edge", 0.03)])
@@ -152,7 +152,10 @@ def test_an_unstable_system_is_named_and_has_no_intervals():
     study = MappedStudy(economy.draw(np.random.default_rng(0)), economy.weights)
     result = fit(economy.model(), study)
     assert not result.statistics["stable"]
-    assert any("unstable (spectral radius 1.3" in note for note in study.notes)
+    assert result.statistics["spectral_radius"] == pytest.approx(
+        np.abs(np.linalg.eigvals(economy.feedback + economy.spillover)).max(), abs=0.05
+    )
+    assert any("The system is unstable" in note for note in study.notes)
     assert result.tables["impacts"].estimate.notna().all()
     assert result.tables["impacts"].lower.isna().all()
     scenario = ask((economy.model(), study, result, None), term="x0", regions=["r00001"]).tables["scenario"]

@@ -50,7 +50,10 @@ PAIR = (equation("p", "a", "q", "p"), equation("q", "b", "p", "q"))
         ([equation("p", "C(year)", "", "p")], ["order condition"]),
         ([equation("p", "a", "q"), equation("q", "a", "", "q")], ["only through the neighbours", "over"]),
         ([equation("p", "a W(a)", "", "q"), equation("q", "a")], ["rank condition", "no endogenous term"]),
-        ([equation("p", "a", "q r"), equation("q", "C(year)"), equation("r", "a C(year)")], ["exactly", "no", "no"]),
+        (
+            [equation("p", "a", "q r"), equation("q", "C(year)"), equation("r", "a C(year)")],
+            ["3 instruments for 2", "no", "no"],
+        ),
     ],
 )
 def test_order_and_rank_conditions(frame, equations, expected):
@@ -146,7 +149,11 @@ def test_negative_correlation_over_time_is_warned_of(frame):
     [
         ([equation("p", "a b", "q"), equation("q", "b", "p")], {}, "equation for 'p' fails the order condition"),
         ([equation("r", "b"), equation("p", "a", "q"), equation("q", "a")], {}, "'p' fails the rank.*moves 'q'"),
-        ([equation("p", "a", "q"), equation("q", "a*2", "p")], {}, "'p' fails the rank condition in this sample"),
+        (
+            [equation("p", "a", "q"), equation("q", "a*2", "p")],
+            {"estimator": "ec3sls"},
+            "'p' fails the rank condition in this sample",
+        ),
         ([equation("p", "a"), equation("p", "b")], {}, "'p' is the outcome of 2 equations"),
         ([equation("p", "a q"), equation("q", "b")], {}, "'q' in 'x', but the system treats it as endogenous"),
         ([equation("p", "a W(q)"), equation("q", "b")], {}, "use 'spatial_lags'"),
