@@ -8,6 +8,8 @@ import pandas as pd
 
 from .geography import Geography
 
+MAX_CELLS = 100_000_000
+
 
 @dataclass(frozen=True)
 class Variable:
@@ -37,7 +39,10 @@ class Dataset:
     aliases: Mapping[str, str] = field(default_factory=dict)
     """Other names for columns, such as the file's own {"fips": "id"}."""
     marks: pd.DataFrame | None = None
-    """Why cells are missing: rows of id, year, variable and mark ("withheld", "too small" or "absent")."""
+    """Why cells are missing: rows of id, year, variable and mark ("withheld", "too small" or "absent").
+
+    A cross-section's year is 0. `variable` and `mark` may be categorical.
+    """
     details: Mapping[str, str] = field(default_factory=dict)
     """Facts about the whole table, such as {"industries": "SIC"}."""
 
@@ -83,8 +88,17 @@ class Dataset:
         """What one region and several are called."""
         return self.geography.noun if self.geography else ("region", "regions")
 
+    def column(self, name: str) -> str | None:
+        """The column that a name stands for: its own, by an alias, or in another letter case."""
+        for spelling in (name, name.lower()):
+            column = spelling if spelling in self.frame else self.aliases.get(spelling)
+            if column in self.frame:
+                return column
+        return None
+
     def variable(self, name: str) -> Variable:
-        return self.variables.get(name) or Variable(name[:1].upper() + name[1:].replace("_", " "))
+        found = self.variables.get(self.column(name) or name)
+        return found or Variable(name[:1].upper() + name[1:].replace("_", " "))
 
     def named(self, ids: Iterable[str]) -> list[str]:
         """Regions as a message names them: "Boone County, MO (29019)"."""

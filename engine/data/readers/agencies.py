@@ -1,0 +1,118 @@
+"""Conventions that a table cannot show for itself: Eurostat's packed keys and flags, and the QCEW's false zeros."""
+
+import re
+from dataclasses import replace
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...errors import counted
+from .reading import Understood
+from .table import Column, Table, distinct, flags
+
+_SDMX_OVERHEAD = (
+    r"structure\w*|dataflow|lastupdate|action|time|observation\w*|obsflag|obsstatus|confstatus|confidential\w*"
+)
+_OWNERS = {"0": "", "1": "federal", "2": "state", "3": "local", "5": "private", "8": "government"}
+
+
+def prepare(table: Table, understood: Understood) -> Table:
+    if table.columns and re.search(r"\\time", table.columns[0].name, re.I):
+        return _eurostat_tsv(table)
+    if table.find("obsvalue") and table.find("timeperiod"):
+        return _sdmx(table)
+    if table.find("areafips") and table.find("owncode") and table.find("industrycode"):
+        table = _qcew(table, understood)
+    return _false_zeros(table)
+
+
+def _eurostat_tsv(table: Table) -> Table:
+    """The first column packs the dimensions, as "freq,unit,geo\\TIME_PERIOD"."""
+    packed, *rest = table.columns
+    names = re.split("[,;]", packed.name.rpartition("\\")[0])
+    parts = pc.split_pattern_regex(packed.cells, "[,;]")
+    if not pc.all(pc.equal(pc.list_value_length(parts), len(names))).as_py():
+        return table
+    dimensions = [Column(name, pc.list_element(parts, place)) for place, name in enumerate(names)]
+    dimensions, unit = _varying(dimensions)
+    return replace(table, columns=[*dimensions, *(replace(column, unit=unit) for column in rest)])
+
+
+def _sdmx(table: Table) -> Table:
+    """One observation a row. A dimension's code may be followed by a column with its label, or by ": label"."""
+    value, time = table.named("obsvalue", ""), table.named("timeperiod", "")
+    cells = value.cells
+    for flag in table.columns:
+        if flag.key in ("obsflag", "confstatus"):
+            secret = pc.and_(pc.equal(cells, ""), pc.match_substring_regex(flag.cells, "(?i)^[a-z]?c([a-z]?$|:)"))
+            cells = pc.if_else(secret, "(D)", cells)
+    title = table.find("structurename")
+    labelled = title is not None
+    kept = [column for column in table.without([value, time]).columns if not re.fullmatch(_SDMX_OVERHEAD, column.key)]
+    geography, dimensions = [], []
+    for code, label in zip(kept[::2], kept[1::2], strict=False) if labelled else map(_code_and_label, kept):
+        if code.key in ("geo", "refarea"):
+            geography = [code, *([replace(label, name="name")] if label.cells is not code.cells else [])]
+        else:
+            dimensions.append(replace(label, name=code.name))
+    if not geography:
+        return table
+    dimensions, unit = _varying(dimensions)
+    heading = title.cells[0].as_py() if title else ""
+    measured = Column("value", cells, re.sub(r" by (NUTS|metropolitan).*", "", heading), unit)
+    return replace(
+        table, columns=[*geography, time, *dimensions, measured], above=[heading] if heading else table.above
+    )
+
+
+def _code_and_label(column: Column) -> tuple[Column, Column]:
+    parts = pc.extract_regex(column.cells, r"^(?P<code>[\w-]+): ?(?P<label>.*)$")
+    if parts.null_count:
+        return column, column
+    return replace(column, cells=parts.field("code")), replace(column, cells=parts.field("label"))
+
+
+def _varying(dimensions: list[Column]) -> tuple[list[Column], str]:
+    """The dimensions with more than one value, and the unit if there is only one."""
+    fixed = [column for column in dimensions if column.key != "geo" and len(column.cells.unique()) == 1]
+    unit = next((column.cells[0].as_py() for column in fixed if column.key in ("unit", "unitmeasure")), "")
+    unit = {"MIO_EUR": "million euro", "PC": "percent", "NR": ""}.get(unit, unit if unit.isupper() else unit.lower())
+    return Table(dimensions).without(fixed).columns, unit
+
+
+def _qcew(table: Table, understood: Understood) -> Table:
+    """A file of many industries is far too wide to spread, so its totals are kept."""
+    industry, owner = table.named("industrycode", ""), table.named("owncode", "")
+    total = flags(pc.equal(industry.cells, "10"))
+    if total.any() and not total.all():
+        understood.note(
+            f"Kept the rows for all industries together, and left out {counted(int((~total).sum()), 'row')} for "
+            "single industries; the BLS has a file for each of those."
+        )
+        table = table.keep(total)
+        owner = table.named("owncode", "")
+    rows, codes = distinct(owner.cells)
+    ownership = Column("ownership", pa.array([_OWNERS.get(code, code) for code in codes]).take(rows))
+    spent = [column for column in table.columns if re.fullmatch(r"(own|agglvl|size)(code|title)", column.key)]
+    annual = table.find("qtr")
+    if annual and pc.all(pc.equal(annual.cells, "A")).as_py():
+        spent.append(annual)
+    return replace(table, columns=[*table.without(spent).columns, ownership])
+
+
+def _false_zeros(table: Table) -> Table:
+    """The BLS prints a withheld figure as 0, with an N in the disclosure column before it."""
+    columns, withheld = [], None
+    for column in table.columns:
+        if re.fullmatch(r"\w*(disclosure|status)code", column.key) and set(column.cells.unique()[:5].to_pylist()) <= {
+            "",
+            "N",
+            "-",
+        }:
+            withheld = pc.not_equal(column.cells, "")
+            continue
+        if withheld is not None and not re.search("title|code|ownership", column.key):
+            zero = pc.and_(withheld, pc.match_substring_regex(column.cells, r"^0(\.0*)?$"))
+            column = replace(column, cells=pc.if_else(zero, "(D)", column.cells))
+        columns.append(column)
+    return replace(table, columns=columns)

@@ -1,0 +1,176 @@
+"""Which kind of area each code stands for, so that totals are not taken for regions, nor metro areas for counties."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import counted, listing
+from ...limits import MAX_REGIONS
+from .. import us_states
+from .reading import ReadError, Understood
+from .table import Column, Keyed, keep_rows
+
+TOTAL, INVALID = "total", "invalid"
+
+_STATES = {state.fips for state in us_states.STATES}
+_METRO = re.compile(r"\b(m[ei][tc]ropolitan|metro area|micro area|MSA|CSA|CBSA|combined statistical)\b", re.I)
+_TOTAL = re.compile(r"(grand )?totals?|all (regions|counties|areas|states)|sum|average|mean", re.I)
+_NUTS = re.compile(r"[A-Z]{2}[0-9A-Z]{0,3}")
+_CODE = re.compile(
+    r"(?:(?P<summary>\d{3})\w{2,4}US(?P<geoid>\d*)|CN(?P<laus>\d{5})0+|G(?P<state>\d\d)0(?P<county>\d{3})0|"
+    r"'?(?P<number>\d+)(?:[.,]0+)?)",
+    re.I,
+)
+_WORDS = {"metros": "metro areas", "other": "areas of another kind", TOTAL: "totals"}
+
+
+@dataclass(frozen=True)
+class Areas:
+    """The distinct areas in a table. `rows` holds each row's place among them."""
+
+    rows: np.ndarray
+    ids: list[str]
+    levels: list[str]
+    columns: list[Column]
+    """The columns that they came from."""
+
+    def count(self, level: str) -> int:
+        return len({id_ for id_, own in zip(self.ids, self.levels, strict=True) if own == level})
+
+    @property
+    def size(self) -> int:
+        return len(set(self.ids) - {""})
+
+
+def us_code(text: str) -> tuple[str, str | None]:
+    """A code's digits, and its level if the code tells it, as a Census GEO_ID does."""
+    if not (found := _CODE.fullmatch(text)):
+        if re.fullmatch(r"C\d{4}", text):  # BLS drops a metro area's last zero
+            return text[1:] + "0", "metros"
+        return text, TOTAL if re.fullmatch(r"US(000|MSA|NMS|CMS)|CS\d{3}|\d\dCMS", text) else INVALID
+    if summary := found["summary"]:
+        level = {"050": "counties", "040": "states", "310": "metros"}.get(
+            summary, "other" if summary > "040" else TOTAL
+        )
+        return found["geoid"] or "00", level
+    return found["number"] or found["laus"] or found["state"] + found["county"], None
+
+
+def us_areas(texts: list[str], names: list[str], metros: bool = False) -> tuple[list[str], list[str]]:
+    """Five-digit ids for counties and metro areas, and two-digit ids for states."""
+    codes = [us_code(text) for text in texts]
+    bare = [code for code, level in codes if level is None]
+    longest = max(map(len, bare), default=0)
+    if longest > 5:  # tracts and places
+        width = {6: 7, 10: 11}.get(longest, longest)
+        return [code.zfill(width) if level is None else code for code, level in codes], [
+            level or "other" for _, level in codes
+        ]
+    # No county's code is a multiple of 20 between 10000 and 50000, and every metro area's is.
+    numbers = [number for number in map(int, bare) if number % 1000 and number > 1000]
+    like_metros = sum(map(_like_metro, numbers))
+    by_number = like_metros > 4 * sum(number % 2 == 0 and not _like_metro(number) for number in numbers) + 2
+    metros = metros or (by_number and like_metros == len(numbers))
+    ids, levels = [], []
+    for (code, level), name in zip(codes, names, strict=True):
+        if level is None:
+            code = code.zfill(2) + "000" if len(code) <= 2 else code.zfill(5)
+            if code[:2] == "00" or (code[2:] in ("998", "999") and code[:2] in _STATES):
+                level = TOTAL
+            elif _METRO.search(name) or (metros and us_states.find(name) is None):
+                level = "metros"
+            elif code[2:] == "000":
+                level = "states" if code[:2] in _STATES else TOTAL
+            else:
+                level = "metros" if by_number and _like_metro(int(code)) else "counties"
+        ids.append(code[:2] if level == "states" else code)
+        levels.append(level)
+    return ids, levels
+
+
+def _like_metro(number: int) -> bool:
+    return 10_000 <= number < 50_000 and number % 20 == 0
+
+
+def like_county_codes(texts: list[str]) -> bool:
+    """Whether codes under a vague heading are FIPS codes: in a state, and mostly odd, as county numbers are."""
+    codes = [code.zfill(5) for code, level in map(us_code, texts) if level is None and 4 <= len(code) <= 5]
+    counties = [code for code in codes if code[2:] != "000"]
+    fitting = sum(code[:2] in _STATES and int(code) % 2 == 1 for code in counties)
+    return len(codes) >= 0.9 * len(texts) and fitting > 0.7 * len(counties)
+
+
+def nuts_areas(texts: list[str]) -> tuple[list[str], list[str]] | None:
+    codes = [text.upper() for text in texts]
+    fitting = [code for code in codes if _NUTS.fullmatch(code)]
+    if len(fitting) < 0.7 * len(codes) or not any(len(code) == 2 or re.search(r"\d", code) for code in fitting):
+        return None
+
+    def level(code: str) -> str:
+        if not code:
+            return INVALID
+        is_remainder = re.fullmatch(r"..(Z+|X+)", code)  # "Extra-Regio": what belongs to no region
+        return (
+            f"nuts{len(code) - 2}"
+            if _NUTS.fullmatch(code) and not is_remainder and not re.match(r"E[UA]|EFTA", code)
+            else TOTAL
+        )
+
+    return codes, [level(code) for code in codes]
+
+
+def plain_areas(texts: list[str]) -> tuple[list[str], list[str]]:
+    ids = [re.sub(r"^(\d+)\.0+$", r"\1", text) if "." in text else text for text in texts]
+    return ids, [INVALID if not id_ else TOTAL if _TOTAL.fullmatch(id_) else "other" for id_ in ids]
+
+
+def keep_level(
+    areas: Areas,
+    names: list[str],
+    years: np.ndarray | None,
+    columns: list[Column],
+    wanted: str | None,
+    understood: Understood,
+) -> Keyed:
+    """The rows of one level: the one asked for, or else the finest."""
+    sizes = Counter(level for level in areas.levels if level not in (TOTAL, INVALID))
+    understood.levels = [level for level in sizes if level != "other"]
+    if not sizes:
+        raise ReadError(f"'{areas.columns[0].name}' holds no region's id; set 'id' to the column that does.", "id")
+    if wanted and wanted != "all" and wanted not in sizes:
+        held = f"choose from {listing(understood.levels)}" if understood.levels else "remove 'level'"
+        raise ReadError(f"it has no rows for {_WORDS.get(wanted, wanted)}; {held}.", "level")
+    finest = max(sizes, key=lambda level: (level == "counties", level[4:] * level.startswith("nuts"), sizes[level]))
+    level = understood.level = wanted or finest
+    if sizes["other"] > sizes[finest] and not wanted:
+        level = understood.level = "other"
+    kept = np.array([own != INVALID if level == "all" else own == level for own in areas.levels])
+    _account(areas, names, kept, understood)
+
+    ids = sorted({id_ for id_, keep in zip(areas.ids, kept, strict=True) if keep})
+    if len(ids) > MAX_REGIONS:
+        raise ReadError(f"it has {len(ids):,} regions and the limit is {MAX_REGIONS:,}; keep the part you need.")
+    place = {id_: number for number, id_ in enumerate(ids)}
+    rows = kept[areas.rows]
+    regions = np.array([place.get(id_, -1) for id_ in areas.ids])[areas.rows][rows]
+    return Keyed(
+        ids, regions, None if years is None else years[rows], columns if rows.all() else keep_rows(columns, rows)
+    )
+
+
+def _account(areas: Areas, names: list[str], kept: np.ndarray, understood: Understood) -> None:
+    invalid = np.array(areas.levels) == INVALID
+    if invalid.any():
+        shown = [f"'{areas.ids[place][:40] or names[place][:40]}'" for place in np.flatnonzero(invalid)]
+        rows = counted(int(invalid[areas.rows].sum()), "row")
+        understood.note(f"Left out {rows} with no usable id in '{areas.columns[0].name}': {listing(shown)}.")
+    understood.totals = {areas.ids[place]: names[place] for place in np.flatnonzero(~kept & ~invalid)}
+    if understood.totals:
+        shown = [f"{name} ({id_})" if name and name != id_ else id_ for id_, name in understood.totals.items()]
+        understood.note(
+            f"Set aside {counted(len(shown), 'total or other area', 'totals and other areas')}: {listing(shown, 3)}."
+        )
+    if understood.level == "metros":
+        understood.note("The regions are metro areas, whose codes are not county codes; a map needs their own shapes.")

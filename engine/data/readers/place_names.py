@@ -1,0 +1,83 @@
+"""From the names of US counties and states, however they are spelt, to FIPS codes."""
+
+import re
+import unicodedata
+from functools import cache
+
+from .. import builtins, county_codes, us_states
+
+_KIND = re.compile(r" (county|co|parish|city and borough|borough|census area|municipality|municipio)$")
+_OTHER_NAMES = {
+    "02063": "Chugach",
+    "02066": "Copper River",
+    "02158": "Wade Hampton",
+    "11001": "Washington",
+    "12086": "Dade",
+    "36061": "Manhattan",
+    "46102": "Shannon",
+    "51515": "Bedford city",
+    "51560": "Clifton Forge city",
+    "51780": "South Boston city",
+}
+_NATION = ("united states", "us", "usa", "u s", "nation", "total", "united states total")
+
+
+def state_code(text: str) -> str | None:
+    """Two digits, or "00" for the nation."""
+    words = re.sub(r" (state total|total|statewide)$", "", _plain(text))
+    if words in _NATION:
+        return "00"
+    state = us_states.find({"d c": "dc", "washington dc": "dc", "washington d c": "dc"}.get(words, words))
+    return state.fips if state else None
+
+
+def county_codes_of(places: list[tuple[str, str | None]]) -> tuple[list[str | None], list[str]]:
+    """The FIPS code of each (county, state), and the names that fit a county and a city alike.
+
+    With no state, it follows the county's name after a comma. A state's own row gets its code and three zeros.
+    """
+    pairs = [_county_and_state(county, state) for county, state in places]
+    spelt_out = sum(bool(_KIND.search(name)) for name, _ in pairs) > len(pairs) / 2
+    keys = {(state, _key(name)) for name, state in pairs}
+    index = _index()
+    codes: list[str | None] = []
+    unsure = []
+    for (name, state), (given, _) in zip(pairs, places, strict=True):
+        key = _key(name)
+        code = index.get((state, key))
+        if state and (not name or name == "total" or state_code(name) == state) and (spelt_out or not code):
+            code = "11001" if state == "11" and name and ("11", "") not in keys else f"{state}000"
+        city = index.get((state, key + "city"))
+        if code and city and not _KIND.search(name) and (state, key + "city") not in keys and city != "51515":
+            unsure.append(given)
+        codes.append(code or city)
+    return codes, unsure
+
+
+def _county_and_state(county: str, state: str | None) -> tuple[str, str | None]:
+    name, comma, tail = county.rpartition(",")
+    if comma and not re.search(r"\d", tail) and (code := state_code(tail)):
+        return _plain(name), code
+    if state is None:
+        return "", state_code(county) if not re.search(r"\d", county) else None
+    return _plain(county), state_code(state)
+
+
+def _plain(text: str) -> str:
+    text = unicodedata.normalize("NFKD", text.casefold().replace("&", " and ")).encode("ascii", "ignore").decode()
+    return " ".join(re.sub(r"[^a-z0-9]", " ", text.replace("'", "")).split())
+
+
+def _key(name: str) -> str:
+    name = re.sub(r"^city of (.*)", r"\1 city", name.replace("independent city", "city"))
+    name = re.sub(r"^(county|parish|municipality|city and borough) of | planning region$| county city$", "", name)
+    name = re.sub(r"\bsaint(e?)\b", r"st\1", _KIND.sub("", name))
+    return name.replace(" ", "").replace("citycity", "city")
+
+
+@cache
+def _index() -> dict[tuple[str | None, str], str]:
+    regions = builtins.geography("us_counties").regions
+    names = [*regions["name"].items(), *((code, name) for code, (name, _) in county_codes.COMBINED.items())]
+    names = [*_OTHER_NAMES.items(), *((code, name.rpartition(",")[0]) for code, name in names)]
+    return {(str(code)[:2], _key(_plain(name))): str(code) for code, name in names}

@@ -1,0 +1,121 @@
+"""The stages between a file and a Dataset. Cells stay text, in Arrow arrays, until the table has its final shape."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ...errors import suggestion
+from .reading import ReadError
+
+
+def key(text: str) -> str:
+    """A header without its case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", text.casefold())
+
+
+def flags(truth: pa.Array) -> np.ndarray:
+    return truth.fill_null(False).to_numpy(zero_copy_only=False)
+
+
+def distinct(cells: pa.Array) -> tuple[np.ndarray, list[str]]:
+    """Each cell's place among the distinct values, and those values in order of appearance."""
+    encoded = cells.dictionary_encode()
+    return encoded.indices.to_numpy().astype(np.int64), encoded.dictionary.to_pylist()
+
+
+def groups(*parts: np.ndarray) -> np.ndarray:
+    """Numbers from 0 for the distinct combinations of integer codes."""
+    combined = np.zeros(len(parts[0]), np.int64)
+    for part in parts:
+        codes, values = pd.factorize(part)
+        combined = pd.factorize(combined * len(values) + codes)[0]
+    return combined
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Every cell of a sheet or a text file, trimmed, with "" for an empty one."""
+
+    columns: list[pa.Array]
+    lengths: np.ndarray | None = None
+    """How many cells each line of a text file had."""
+
+    def __len__(self) -> int:
+        return len(self.columns[0]) if self.columns else 0
+
+    def rows(self, start: int, stop: int) -> list[list[str]]:
+        return [list(row) for row in zip(*(cells[start:stop].to_pylist() for cells in self.columns), strict=True)]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    cells: pa.Array
+    label: str = ""
+    unit: str = ""
+    scale: float = 1.0
+    year: int | None = None
+    """Set on a column that holds one year of the variable `name`."""
+
+    @property
+    def key(self) -> str:
+        return key(self.name)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Named columns, and the lines above and below them."""
+
+    columns: list[Column]
+    above: list[str] = field(default_factory=list)
+    below: list[str] = field(default_factory=list)
+    details: Mapping[str, str] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.columns[0].cells) if self.columns else 0
+
+    def find(self, pattern: str) -> Column | None:
+        """The first column whose key is the pattern."""
+        return next((column for column in self.columns if re.fullmatch(pattern, column.key)), None)
+
+    def named(self, name: str, option: str) -> Column:
+        """The column that an option names, in any case."""
+        found = [column for column in self.columns if column.name == name]
+        found = found or [column for column in self.columns if column.key == key(name)]
+        if not found:
+            choices = [column.name for column in self.columns]
+            raise ReadError(f"there is no column '{name}' for '{option}'; {suggestion(name, choices)}", option)
+        return found[0]
+
+    def without(self, columns: Iterable[Column | None]) -> "Table":
+        names = {column.name for column in columns if column}
+        return replace(self, columns=[column for column in self.columns if column.name not in names])
+
+    def keep(self, rows: np.ndarray) -> "Table":
+        return self if rows.all() else replace(self, columns=keep_rows(self.columns, rows))
+
+
+@dataclass(frozen=True)
+class Keyed:
+    """Columns whose rows have a region and perhaps a year. `regions` holds places in `ids`, which is sorted."""
+
+    ids: list[str]
+    regions: np.ndarray
+    years: np.ndarray | None
+    columns: list[Column]
+
+    def rows(self, *more: np.ndarray) -> np.ndarray:
+        """A number for each distinct region, year and `more`."""
+        return groups(self.regions, *([] if self.years is None else [self.years]), *more)
+
+    def where(self, row: int) -> str:
+        return self.ids[self.regions[row]] + ("" if self.years is None else f" in {self.years[row]}")
+
+
+def keep_rows(columns: list[Column], rows: np.ndarray) -> list[Column]:
+    mask = pa.array(rows)
+    return [replace(column, cells=column.cells.filter(mask)) for column in columns]

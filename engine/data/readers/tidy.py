@@ -1,0 +1,152 @@
+"""The last step: cells become numbers or text, duplicates are settled, and the rows are sorted into a Dataset."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...errors import counted, listing
+from ..dataset import Dataset, Variable
+from ..joins import still_missing
+from .cells import REASONS, Numbers, Style, parse
+from .headers import label_of, unit_of, unused, variable_name
+from .reading import ReadError, Understood
+from .table import Column, Keyed, flags
+
+_NO_TEXT = pa.array(["", "NA", "N/A", "n/a", "#N/A", "NULL", "NaN", "nan", "(NA)", "(X)", "."])
+_STAND_INS = (-99, -999, -9999, -99999, -999999)
+
+
+def to_dataset(
+    table: Keyed,
+    style: Style,
+    duplicates: str | None,
+    understood: Understood,
+    aliases: Mapping[str, str],
+    source: str = "",
+) -> Dataset:
+    order = (
+        np.argsort(table.regions, kind="stable") if table.years is None else np.lexsort((table.years, table.regions))
+    )
+    ids = pa.array(table.ids, pa.large_string()).take(table.regions[order])
+    columns: dict[str, object] = {"id": pd.array(ids, "str")}
+    if table.years is not None:
+        columns["year"] = table.years[order]
+    keys = list(columns)
+    taken = {"id", "year", "and", "or", "not"}
+    variables, reasons, other_names = {}, {}, dict(aliases)
+    for column in table.columns:
+        name = unused(variable_name(column.name), taken)
+        taken.add(name)
+        other_names.setdefault(column.name, name)
+        cells = column.cells.combine_chunks() if isinstance(column.cells, pa.ChunkedArray) else column.cells
+        label = column.label or label_of(column.name)
+        numbers = None if name == "name" else _numbers(table, column, cells, style, understood)
+        if numbers is None:
+            texts = pc.if_else(pc.is_in(cells, _NO_TEXT), None, cells)
+            columns[name] = pd.array(texts.take(order).cast(pa.large_string()), "str")
+            variables[name] = Variable(label, "", source)
+            continue
+        columns[name] = numbers.values[order] * column.scale
+        variables[name] = Variable(label, column.unit or numbers.unit or unit_of(label), source)
+        if numbers.reasons.any():
+            reasons[name] = numbers.reasons[order]
+    frame = pd.DataFrame(columns, copy=False)
+    marks = _marks(frame[keys], reasons)
+    again = np.diff(table.regions[order]) == 0
+    if table.years is not None:
+        again &= np.diff(table.years[order]) == 0
+    if again.any():
+        understood.repeated = frame["id"][1:][again].unique().tolist()
+        where = list(dict.fromkeys(map(table.where, order[1:][again][:1000])))
+        frame = _settle(frame, keys, duplicates, where, understood)
+        marks = None if marks is None else still_missing([marks.drop_duplicates(["id", "year", "variable"])], frame)
+    if marks is not None:
+        understood.note(_account(marks))
+    other_names = {other: name for other, name in other_names.items() if other not in frame}
+    return Dataset(frame, variables, aliases=other_names, marks=marks)
+
+
+def _numbers(table: Keyed, column: Column, cells: pa.Array, style: Style, understood: Understood) -> Numbers | None:
+    """None for a column of text, or of codes whose leading zeros matter."""
+    if column.name == "state" and not re.search(r"\d", cells[0].as_py() or "0"):
+        return None
+    padded = cells.filter(pc.starts_with(cells, "0"))
+    if (
+        pc.any(pc.match_substring_regex(padded.unique(), r"^0\d+$")).as_py()
+        and not pc.any(pc.match_substring(cells, ".")).as_py()
+    ):
+        return None
+    numbers = parse(cells, style, column.name)
+    good, odd = int(np.isfinite(numbers.values).sum()), int(numbers.odd.sum())
+    if not good and not odd and pc.any(pc.match_substring_regex(cells.unique(), "^[A-Za-z]$")).as_py():
+        return numbers if pc.any(pc.starts_with(cells, "(")).as_py() or column.unit else None
+    if odd:
+        strange = cells.filter(pa.array(numbers.odd)).unique()
+        is_code = (
+            re.search(r"code|naics|^sic|id$", column.key) and flags(pc.match_substring_regex(strange, r"\d")).any()
+        )
+        if is_code or good < (odd if len(strange) <= 2 else 4 * odd):
+            return None
+        row = int(numbers.odd.argmax())
+        understood.note(
+            f"Took {counted(odd, 'cell')} of '{column.name}' as missing, for not being numbers: "
+            f"{listing((repr(text[:30]) for text in strange[:4].to_pylist()), 3)} (first for {table.where(row)})."
+        )
+    if numbers.bounds:
+        understood.note("Values given only as a bound, such as 250,000+, are taken to be that bound.")
+    if (
+        good
+        and (least := np.nanmin(numbers.values)) in _STAND_INS
+        and not ((numbers.values < 0) & (numbers.values > least)).any()
+    ):
+        understood.note(
+            f"'{column.name}' has {least:.0f}, kept as a number; if it means missing, list it in 'missing'."
+        )
+    return numbers
+
+
+def _marks(keys: pd.DataFrame, reasons: Mapping[str, np.ndarray]) -> pd.DataFrame | None:
+    if not reasons:
+        return None
+    rows = [np.flatnonzero(codes) for codes in reasons.values()]
+    marks = keys.take(np.concatenate(rows)).reset_index(drop=True)
+    if "year" not in marks:
+        marks["year"] = 0
+    why = np.concatenate([codes[found] for codes, found in zip(reasons.values(), rows, strict=True)])
+    return marks.assign(
+        variable=pd.Categorical.from_codes(
+            np.repeat(np.arange(len(rows), dtype=np.int16), [*map(len, rows)]), list(reasons)
+        ),
+        mark=pd.Categorical.from_codes(why - 1, list(REASONS)),
+    )
+
+
+def _account(marks: pd.DataFrame) -> str:
+    counts = marks["mark"].value_counts(sort=False)
+    parts = [f"{count:,} {reason}" for reason, count in counts.items() if count]
+    return f"Cells that the file marks as missing are missing, never zero: {listing(parts)}."
+
+
+def _settle(
+    frame: pd.DataFrame, keys: list[str], how: str | None, where: list[str], understood: Understood
+) -> pd.DataFrame:
+    if how is None:
+        if frame.duplicated().sum() == frame.duplicated(keys).sum():
+            mend = "the rows are the same, so remove the copies or set 'duplicates' to \"first\""
+        else:
+            time = "" if "year" in keys else "set 'time' if they are years, "
+            mend = f'remove the extra rows, {time}or set \'duplicates\' to "first", "last", "sum" or "mean"'
+        raise ReadError(f"there are duplicate rows for {listing(where, 3)}; {mend}.", "duplicates")
+    understood.note(f"Took the {how} of the duplicate rows for {listing(where, 3)}.")
+    if how in ("first", "last"):
+        return frame.drop_duplicates(keys, keep=how, ignore_index=True)
+    numeric = [name for name in frame.select_dtypes("number") if name not in keys]
+    settled = frame.drop_duplicates(keys, ignore_index=True)
+    if numeric:
+        combined = getattr(frame.groupby(keys, sort=False)[numeric], how)(skipna=False)
+        settled = pd.concat([settled.drop(columns=numeric), combined.reset_index(drop=True)], axis=1)[frame.columns]
+    return settled
