@@ -1,5 +1,6 @@
 """A Dataset: one tidy table of regions (and years), with what its columns mean."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -95,6 +96,14 @@ class Dataset:
             if column in self.frame:
                 return column
         return None
+
+    def dated(self, name: str) -> tuple[str, int] | None:
+        """The column and year that a name such as pop_1990 stands for, once its years have become a panel's rows."""
+        found = re.fullmatch(r"(\w*?)_?(\d{4})_?(\D*)", name)
+        if not found or int(found[2]) not in self.years:
+            return None
+        stems = (found[1] + found[3], f"{found[1]}_{found[3]}")
+        return next(((column, int(found[2])) for column in map(self.column, stems) if column), None)
 
     def variable(self, name: str) -> Variable:
         found = self.variables.get(self.column(name) or name)
