@@ -3,15 +3,25 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from pydantic import Field
 from scipy import sparse
 from scipy.sparse import csgraph
 
 from ..data.dataset import Dataset
 from ..errors import UserError, suggestion
+from ..spec import Horizon, Spec
 from .summary import spaced
 
 _RESPONSE_CELLS = 6_000_000
 _FEWEST_DRAWS = 200
+
+
+class Shock(Spec):
+    region: str | None = Field(default=None, max_length=200)
+    """An id or a name. Left out, the region with most neighbours."""
+    size: float | None = Field(default=None, ge=-1e12, le=1e12)
+    """In the units of the variable. Left out, one σ."""
+    horizon: Horizon = 10
 
 
 def weight_arrays(W: sparse.csr_array) -> dict[str, np.ndarray]:

@@ -34,10 +34,10 @@ class Priors(Spec):
         """σ² given the coefficients, for each sum of `rows` squared residuals."""
         return (self.sigma2_scale + ssr / 2) / rng.standard_gamma(self.sigma2_shape + rows / 2, np.shape(ssr))
 
-    def draw_prior_variance(self, deviations: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def draw_prior_variance(self, deviations: np.ndarray, rng: np.random.Generator, constraints: int = 0) -> np.ndarray:
         """A block's prior variance (...,) given its coefficients less their prior mean (..., k)."""
         squares = (deviations**2).sum(axis=-1)
-        shape = self.hyper_shape + deviations.shape[-1] / 2
+        shape = self.hyper_shape + (deviations.shape[-1] - constraints) / 2
         return (self.hyper_scale + squares / 2) / rng.standard_gamma(shape, squares.shape)
 
 

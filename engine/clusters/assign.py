@@ -6,9 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..data.dataset import Dataset
 from ..errors import UserError, counted, listing
+from ..sectors.accounts import sector_label
 from ..study import Study
 from ..terms import label
+from .industry import JOB_GROWTH, industrial_change
 from .kmeans import kmeans, standardised
 from .spec import MAX_CLUSTERS, ClusterSpec
 
@@ -17,13 +20,14 @@ _NOTABLE = 0.5
 
 @dataclass(frozen=True)
 class Clusters:
-    """`codes` (regions,) index `names`. `features` is what k-means saw, before standardising, by region."""
+    """`codes` (regions,) index `names`. `features` is what k-means saw, by region; `imputed` marks its gaps."""
 
     regions: list[str]
     codes: np.ndarray
     names: list[str]
     descriptions: list[str]
     features: pd.DataFrame | None = None
+    imputed: pd.DataFrame | None = None
 
     @property
     def labels(self) -> np.ndarray:
@@ -40,13 +44,19 @@ def assign(spec: ClusterSpec, study: Study, regions: Sequence[str]) -> Clusters:
     if spec.column:
         codes, names = pd.factorize(_from_column(spec.column, study, regions), sort=True)
         return Clusters(list(regions), codes, names.tolist(), [f"{label(spec.column, study.data)}: {n}" for n in names])
-    features = _variables(spec.variables, study)
-    words = [_phrases(label(term, study.data)) for term in features]
+    if spec.variables:
+        features = _variables(spec.variables, study)
+        imputed = features.isna()
+    else:
+        features, imputed = industrial_change(spec, study)
     X = standardised(features)
     everyone = kmeans(X, spec.k)
     codes, present = pd.factorize(everyone[features.index.get_indexer(pd.Index(regions))], sort=True)
-    descriptions = [_describe(X[everyone == code].mean(axis=0), words) for code in present]
-    return Clusters(list(regions), codes, [str(code + 1) for code in present], descriptions, features)
+    descriptions = [
+        _describe(features[members].mean(), X[members].mean(axis=0), not spec.variables, study.data)
+        for members in everyone == present[:, None]
+    ]
+    return Clusters(list(regions), codes, [str(code + 1) for code in present], descriptions, features, imputed)
 
 
 def _from_column(term: str, study: Study, regions: Sequence[str]) -> np.ndarray:
@@ -87,13 +97,25 @@ def _variables(terms: Sequence[str], study: Study) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _phrases(words: str) -> tuple[str, str]:
-    words = words if words[1:2].isupper() else words[:1].lower() + words[1:]
-    return f"low {words}", f"high {words}"
-
-
-def _describe(centre: np.ndarray, words: Sequence[tuple[str, str]]) -> str:
-    """The three features in which a cluster's standardised centre lies furthest from the average."""
-    notable = [j for j in np.argsort(-np.abs(centre))[:3].tolist() if abs(centre[j]) >= _NOTABLE]
-    text = "; ".join(words[j][int(centre[j] > 0)] for j in notable) or "close to the average"
+def _describe(centre: pd.Series, scores: np.ndarray, is_change: bool, data: Dataset) -> str:
+    """The three features in which a cluster's centre lies furthest from the average; `scores` says how far."""
+    phrases = []
+    for place in np.argsort(-np.abs(scores))[:3].tolist():
+        name, value, is_high = centre.index[place], centre.iloc[place], scores[place] > 0
+        if abs(scores[place]) < _NOTABLE:
+            break
+        if not is_change:
+            words = label(name, data)
+            phrases.append(
+                f"{'high' if is_high else 'low'} {words if words[1:2].isupper() else words[0].lower() + words[1:]}"
+            )
+        elif name == JOB_GROWTH:
+            phrases.append(
+                f"jobs {'grew' if value >= 0 else 'fell'} {'' if (value >= 0) == is_high else 'only '}{abs(value):.0f}%"
+            )
+        else:
+            verb, only = "gained" if value >= 0 else "lost", "" if (value >= 0) == is_high else "only "
+            unit = "points" if any("points" in phrase for phrase in phrases) else "points of job share"
+            phrases.append(f"{sector_label(name, data).lower()} {verb} {only}{abs(value):.1f} {unit}")
+    text = "; ".join(phrases) or "close to the average"
     return text[0].upper() + text[1:]

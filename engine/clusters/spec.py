@@ -5,18 +5,21 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from ..errors import UserError
-from ..spec import Spec, Term, Terms
+from ..sectors.spec import SectorChoice
+from ..spec import Term, Terms
 
 MAX_K = 15
 MAX_CLUSTERS = 60
 
 
-class ClusterSpec(Spec):
-    """With neither `column` nor `variables`, k-means runs on industrial change."""
+class ClusterSpec(SectorChoice):
+    """With neither `column` nor `variables`, k-means runs on industrial change, which the other fields describe."""
 
     column: Term | None = None
     variables: Terms = []
     k: int = Field(default=4, ge=2, le=MAX_K)
+    from_: int | None = Field(default=None, alias="from")
+    to: int | None = None
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

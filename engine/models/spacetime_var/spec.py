@@ -4,10 +4,11 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from ...bayes.shocks import Shock
 from ...bayes.spec import SampledSpec
 from ...clusters.spec import ClusterSpec
 from ...errors import UserError
-from ...spec import Horizon, Spec, Term
+from ...spec import Term
 
 Growth = Literal["common", "cluster", "region"]
 Diffusion = Literal["none", "common", "cluster"]
@@ -23,14 +24,6 @@ MODELS: dict[tuple[Growth, Diffusion], str] = {
     ("cluster", "cluster"): "2.8",
     ("region", "cluster"): "2.9",
 }
-
-
-class Shock(Spec):
-    region: str | None = Field(default=None, max_length=200)
-    """An id or a name. Left out, the region with most neighbours."""
-    size: float | None = Field(default=None, ge=-1e12, le=1e12)
-    """In the units of the variable. Left out, one σ."""
-    horizon: Horizon = 10
 
 
 class SpacetimeVarSpec(SampledSpec):

@@ -117,7 +117,7 @@ def test_responses_are_powers_of_each_draws_matrix(economy, fitted):
         alone = sigma * g.astype(float) ** h * np.eye(20)[6]
         for name, draws in {"total": state, "own": own, "spillover": state - own, "without_diffusion": alone}.items():
             expected = [draws.mean(axis=0), *np.quantile(draws, [0.05, 0.95], axis=0)]
-            assert rows[[name, f"{name}_lower", f"{name}_upper"]].to_numpy().T == pytest.approx(np.array(expected))
+            assert pytest.approx(np.array(expected)) == rows[[name, f"{name}_lower", f"{name}_upper"]].to_numpy().T
 
 
 def test_a_shock_spreads_one_neighbour_a_year(economy, fitted):
