@@ -52,6 +52,10 @@ def model_2_9(economy: Economy) -> None:
     MODEL.fit(spec, economy.study())
 
 
+def national_fit() -> None:
+    model_2_9(spacetime_economy("region", "cluster", 1, NATION, 55, 7))
+
+
 def measure() -> list[Row]:
     case = SHARED / "cases" / "var-common-diffusion.json"
     sample = open_study(engine.Analysis.from_file(case), base=case.parent).panel(["ln_earnings"])
@@ -65,5 +69,5 @@ def measure() -> list[Row]:
             "Space-time VAR: effective samples a second", "the thesis's alternating draws", ours / theirs, at_least=1000
         ),
         Row("Model 2.9 on 3,100 regions: time", "310 regions", scaling, at_most=15),
-        Row("Model 2.9 on 3,100 regions: memory", "", peak_megabytes(model_2_9, nation), "MB", at_most=1000),
+        Row("Model 2.9 on 3,100 regions: memory", "", peak_megabytes(national_fit), "MB", at_most=1000),
     ]

@@ -61,6 +61,38 @@ def spacetime_economy(
     return Economy(frame, geography, truth)
 
 
+def sector_economy(
+    seed: int, shape: tuple[int, int] = (10, 10), years: int = 32, m: int = 4, missing: float = 0.05
+) -> Economy:
+    """The sectors are `s0`, `s1`... About `missing` of their cells are withheld, in runs of one to five years."""
+    rng = np.random.default_rng(seed)
+    geography, ids, W = _map(shape)
+    n, sectors = len(ids), [f"s{j}" for j in range(m)]
+    alpha = np.diag(rng.uniform(0.5, 0.75, m)) + rng.uniform(-0.2, 0.2, (m, m)) / m
+    rho = np.diag(rng.uniform(0.05, 0.15, m)) + rng.uniform(-0.1, 0.1, (m, m)) / m
+    effects = rng.normal(0, 0.05, (n, 1)) + rng.normal(1, 0.2, m)
+    path = [np.linalg.solve(np.eye(m) - alpha - rho, effects.mean(axis=0)) + rng.normal(0, 0.5, (n, m))]
+    for _ in range(years - 1):
+        path.append(path[-1] @ alpha.T + W @ path[-1] @ rho.T + effects + rng.normal(0, 0.1, (n, m)))
+    Z = np.stack(path, axis=1)
+    Z[withheld_runs(np.ones(Z.shape, bool), missing, 5, rng)] = np.nan
+    terms = [f"{name}[{j}<-{k}]" for name in ("alpha", "rho") for j in sectors for k in sectors]
+    truth = pd.Series([*alpha.ravel(), *rho.ravel(), 0.01], [*terms, "sigma2"])
+    return Economy(_panel(ids, years, {name: Z[:, :, j].ravel() for j, name in enumerate(sectors)}), geography, truth)
+
+
+def withheld_runs(known: np.ndarray, share: float, longest: int, rng: np.random.Generator) -> np.ndarray:
+    """A mask like `known` (regions, years, sectors) that hides `share` of it in runs, but no series altogether."""
+    hidden, wanted = np.zeros(known.shape, bool), int(share * known.sum())
+    while wanted > 0:
+        (i, t, j), length = rng.integers(known.shape), rng.integers(1, longest + 1)
+        series, shown = slice(t, t + length), known[i, :, j] & ~hidden[i, :, j]
+        if shown[series].all() and shown.sum() > length:
+            hidden[i, series, j] = True
+            wanted -= shown[series].sum()
+    return hidden
+
+
 def against_truth(coefficients: pd.DataFrame, truth: pd.Series) -> pd.DataFrame:
     """For each true parameter: its `block`, the `error`, the error in posterior deviations `z`, and `covered`."""
     found = coefficients.set_index("term").loc[truth.index]

@@ -34,7 +34,7 @@ def industrial_change(spec: ClusterSpec, study: Study) -> tuple[pd.DataFrame, pd
     scarce = [name for name, part in zip(sectors, missing, strict=True) if part > _MOST_MISSING and "+" not in name]
     if scarce and not spec.sectors:
         study.note(
-            f"The clusters leave out {listing(scarce, 30)}, where over {_MOST_MISSING:.0%} of jobs figures are withheld."
+            f"The clusters leave out {listing(scarce, 30)}, where over {_MOST_MISSING:.0%} of figures are withheld."
         )
         values, imputed = values.drop(columns=scarce), imputed.drop(columns=scarce)
     if count := int(imputed.any(axis=1).sum()):

@@ -16,7 +16,7 @@ class ClusterSpec(SectorChoice):
     """With neither `column` nor `variables`, k-means runs on industrial change, which the other fields describe."""
 
     column: Term | None = None
-    variables: Terms = []
+    variables: Terms = Field(default=[])
     k: int = Field(default=4, ge=2, le=MAX_K)
     from_: int | None = Field(default=None, alias="from")
     to: int | None = None

@@ -14,9 +14,9 @@ Prices = Literal["1982-84", "current"] | Annotated[int, Field(ge=1900, le=2200)]
 
 
 class SectorChoice(Spec):
-    sectors: Sectors = []
+    sectors: Sectors = Field(default=[])
     """Left empty, the model chooses."""
-    merge: Annotated[list[Sectors], Field(max_length=MAX_SECTORS)] = []
+    merge: list[Sectors] = Field(default=[], max_length=MAX_SECTORS)
     """Each list becomes one sector, named "a+b", in place of its members."""
 
     @model_validator(mode="after")

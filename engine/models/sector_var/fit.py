@@ -77,8 +77,8 @@ def fit(spec: SectorVarSpec, study: Study) -> Result:
     notes = summary.sampler_notes(coefficients, spec.priors, statistics["sigma2"] * Z[:, 1:].size)
     if missing.any():
         notes.append(
-            f"Imputed {counted(int(missing.sum()), 'withheld or missing cell')} ({missing.mean():.1%} of all); they are "
-            "drawn afresh along the chains, so the intervals allow for them."
+            f"Imputed {counted(int(missing.sum()), 'withheld or missing cell')} ({missing.mean():.1%} of all); they "
+            "are drawn afresh along the chains, so the intervals allow for them."
         )
     if len(years) < 15:
         notes.append(f"With {study.data.noun[0]} effects and only {len(years)} periods, α is somewhat biased down.")

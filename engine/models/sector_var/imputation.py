@@ -64,7 +64,7 @@ class Imputer:
         return (_PRIOR_YEARS * np.exp(sector + region[:, None]) + squares) / rng.chisquare(_PRIOR_YEARS + counts)
 
     def _precision(self, P: np.ndarray, P0: np.ndarray, alpha: np.ndarray) -> np.ndarray:
-        """The gaps' precision in LAPACK's lower banded form, from each region's residual precision P (regions, m, m)."""
+        """The gaps' precision in LAPACK's lower banded form, from each region's error precision P (regions, m, m)."""
         region, year, sector = self.cells
         second = self.first + self.offset
         i, t, j, k = region[self.first], year[self.first], sector[self.first], sector[second]

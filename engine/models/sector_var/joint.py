@@ -44,7 +44,7 @@ class Moments:
         X, Y = X - x_mean, Y - y_mean
         x, y = X.reshape(n * steps, -1), Y.reshape(n * steps, -1)
         x_sums, y_sums = np.ones(steps) @ X, np.ones(steps) @ Y
-        root = np.linalg.qr(x_sums, mode="r").T
+        root = np.transpose(np.linalg.qr(x_sums, mode="r"))
         return cls(x.T @ x, x.T @ y, np.einsum("ij,ij->j", y, y), x_sums, y_sums, root, x_mean, y_mean, steps)
 
 

@@ -138,7 +138,7 @@ def _sound_regions(
 
     if named.any():
         jobs = study.everything(pd.MultiIndex.from_product([regions.tolist(), years])).wide("jobs")
-        if (short := ~(jobs > 0).all(axis=1)).any() and not drop:
+        if (short := ~np.all(jobs > 0, axis=1)).any() and not drop:
             raise UserError(
                 f"Total jobs are missing in some years for {listing(data.named(regions[short].tolist()), 3)}; "
                 f"narrow the years, or {leave_out}."
@@ -153,8 +153,10 @@ def _sound_regions(
                     f"Earnings in '{sector}' are zero or negative, and so have no log, in {where(data, rows, 2)}; "
                     f"leave the sector out, merge it with a larger one, or {leave_out}."
                 )
-            set_aside(cells.any(axis=1), f"earnings in '{sector}' are zero or negative in some year, and have no log")
-        if (absent := np.isnan(values[:, :, j]).all(axis=1)).any():
+            set_aside(
+                np.any(cells, axis=1), f"earnings in '{sector}' are zero or negative in some year, and have no log"
+            )
+        if (absent := np.all(np.isnan(values[:, :, j]), axis=1)).any():
             if not drop:
                 raise UserError(
                     f"'{sector}' is missing in every year for {listing(data.named(regions[absent].tolist()), 3)}, so "
@@ -163,6 +165,7 @@ def _sound_regions(
             set_aside(absent, f"'{sector}' is missing in every year, with nothing to impute it from")
     if keep.sum() < 4:
         raise UserError(
-            f"Only {counted(int(keep.sum()), *data.noun)} can be modelled with these sectors; choose fewer sectors or more {data.noun[1]}."
+            f"Only {counted(int(keep.sum()), *data.noun)} can be modelled with these sectors; "
+            f"choose fewer sectors or more {data.noun[1]}."
         )
     return keep

@@ -116,8 +116,8 @@ def fit(spec: ShiftShareSpec, study: Study) -> Result:
     notes = []
     if count := int(np.isnan(effects["total"]).any(axis=1).sum()):
         notes.append(
-            f"In {counted(count, *study.data.noun)} a sector is withheld in {span[0]} or {span[1]}. Nothing is imputed "
-            f"for the shift-share: the row '{REMAINDER}' holds what such sectors, and any left out, contribute together."
+            f"In {counted(count, *study.data.noun)} a sector is withheld in {span[0]} or {span[1]}. Nothing is "
+            f"imputed for the shift-share: the row '{REMAINDER}' holds what such sectors, and any left out, contribute."
         )
     return Result(tables | (cluster_tables(clusters) if clusters else {}), statistics, notes)
 
@@ -147,8 +147,8 @@ def _sample(spec: ShiftShareSpec, study: Study) -> Sample:
         )
     if not keep.all():
         study.note(
-            f"Left out {counted((~keep).sum(), *study.data.noun)} whose total earnings or jobs in {first} or {last} are "
-            f"missing, zero or negative: {listing(study.data.named(regions[~keep]), 200)}."
+            f"Left out {counted((~keep).sum(), *study.data.noun)} whose total earnings or jobs in {first} or {last} "
+            f"are missing, zero or negative: {listing(study.data.named(regions[~keep]), 200)}."
         )
     rows = everything.rows
     within = (everything.years >= first) & (everything.years <= last)
