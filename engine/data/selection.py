@@ -7,8 +7,10 @@ import pandas as pd
 
 from ..errors import UserError, counted, listing, suggestion
 from ..terms.evaluate import Evaluator, tree
+from .county_codes import comparable
 from .dataset import Dataset
 from .spec import DataSpec
+from .us_states import state_name
 
 
 def select_rows(spec: DataSpec, evaluator: Evaluator, note: Callable[[str], None]) -> pd.MultiIndex:
@@ -17,10 +19,7 @@ def select_rows(spec: DataSpec, evaluator: Evaluator, note: Callable[[str], None
     if spec.states:
         rows = rows[rows.get_level_values(0).isin(_in_states(data, spec.states))]
     if spec.ids:
-        known = {id_.lstrip("0"): id_ for id_ in data.ids} | {id_: id_ for id_ in data.ids}
-        if absent := [id_ for id_ in spec.ids if id_ not in known]:
-            note(f"The data has no rows for {counted(len(absent), 'id')} in the list: {listing(absent, 200)}.")
-        rows = rows[rows.get_level_values(0).isin([known[id_] for id_ in spec.ids if id_ in known])]
+        rows = rows[rows.get_level_values(0).isin(_listed(data, spec.ids, note))]
     if spec.years and spec.years != (None, None):
         if not data.is_panel:
             raise UserError("The Analysis selects years and this data has none; remove 'years' or name a time column.")
@@ -40,8 +39,6 @@ def select_rows(spec: DataSpec, evaluator: Evaluator, note: Callable[[str], None
 
 def _in_states(data: Dataset, wanted: list[str]) -> pd.Index:
     """Ids in the states, which go by name, postal code or FIPS code."""
-    from .us_states import state_name
-
     states = data.states.dropna()
     if states.empty:
         raise UserError("The Analysis selects states and this data has none; remove 'states' or give it a geography.")
@@ -51,3 +48,12 @@ def _in_states(data: Dataset, wanted: list[str]) -> pd.Index:
         if not (held == canonical[state]).any():
             raise UserError(f"The data has no state '{state}'; {suggestion(state, sorted(states.unique()))}")
     return states.index[held.isin([canonical[state] for state in wanted])]
+
+
+def _listed(data: Dataset, wanted: list[str], note: Callable[[str], None]) -> list[str]:
+    exact, loose = set(data.ids), dict(zip(comparable(pd.Index(data.ids)), data.ids, strict=True))
+    keys = comparable(pd.Index(wanted))
+    found = {id_: id_ if id_ in exact else loose.get(key) for id_, key in zip(wanted, keys, strict=True)}
+    if absent := [id_ for id_, match in found.items() if match is None]:
+        note(f"The data has no rows for {counted(len(absent), 'id')} in the list: {listing(absent, 200)}.")
+    return [match for match in found.values() if match is not None]

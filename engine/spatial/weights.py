@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ..data.county_codes import comparable
 from ..data.geography import Geography
 from ..errors import UserError, counted, listing
 from . import files, neighbours
@@ -87,8 +88,8 @@ def build_weights(
 def _places(ids: Sequence[str], known: pd.Index, where: str) -> np.ndarray:
     places = known.get_indexer(pd.Index(ids))
     if (places < 0).any():
-        # A numeric id that passed through a spreadsheet has lost its leading zeros, on either side.
-        bare, wanted = known.str.lstrip("0"), pd.Index(ids).str.lstrip("0")
+        # On either side, an id may have lost its leading zeros or be a county's former code.
+        bare, wanted = comparable(known), comparable(pd.Index(ids))
         if bare.is_unique and wanted.is_unique:
             places = bare.get_indexer(wanted)
     if absent := [ids[place] for place in np.flatnonzero(places < 0).tolist()]:

@@ -1,6 +1,7 @@
 """Tree to values, at just the (id, year) rows asked for: a zero outside the sample troubles no logarithm."""
 
 import operator
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..data.dataset import Dataset
+from ..data.prices import cpi
 from ..errors import UserError, counted, listing, suggestion
 from ..limits import MAX_TERM_STEPS
 from ..spatial import neighbours
@@ -100,6 +102,10 @@ class Evaluator:
             return values
         frame = self.data.frame
         column = name if name in frame else self.data.aliases.get(name, name)
+        if column not in frame and name in ("name", "state"):
+            known = self.data.names if name == "name" else self.data.states
+            if known.notna().any():
+                return known.reindex(rows.get_level_values(0)).to_numpy(object, na_value=None)
         if column not in frame:
             if name in self._expanding:
                 raise UserError(f"The added variable '{name}' is defined by itself; define it from other columns.")
@@ -169,18 +175,41 @@ class Evaluator:
         return self._values(node.arguments[0], earlier)
 
     def _real(self, node: Node, rows: pd.MultiIndex) -> np.ndarray:
-        from ..data.prices import cpi
-
-        self._years(node)
         index, base = cpi(), int(node.arguments[1].value)
         nominal = self._numbers(node.arguments[0], rows)
-        years = rows.get_level_values(1)
+        years = self._price_years(node, rows)
         if absent := sorted({base, *years[~np.isnan(nominal)].unique()} - set(index.index)):
             raise UserError(
                 f"'{node.source}' needs prices for {listing(absent)}, and the CPI-U here covers "
                 f"{index.index.min()} to {index.index.max()}; keep to those years."
             )
         return nominal * index[base] / index.reindex(years).to_numpy()
+
+    def _price_years(self, node: Node, rows: pd.MultiIndex) -> pd.Index:
+        """The year whose dollars each row of real()'s argument is in: its own, unless the term fixes another."""
+        found = self._dollars_of(node.arguments[0], None, ())
+        if len(found) > 1:
+            raise UserError(f"'{node.source}' mixes dollars of different years; put real() around each part.")
+        if (year := found.pop() if found else None) is not None:
+            return pd.Index(np.full(len(rows), year))
+        self._years(node)
+        return rows.get_level_values(1)
+
+    def _dollars_of(self, node: Node, at: int | None, expanding: tuple[str, ...]) -> set[int | None]:
+        if node.kind == "column":
+            if node.value in self.added and node.value not in expanding:
+                return self._dollars_of(tree(self.added[node.value], self.data, {}), at, (*expanding, node.value))
+            unit = self.data.variable(node.value).unit
+            if constant := re.search(r"(\d{4}) dollars", unit):
+                return {int(constant[1])}
+            return {at} if not unit or "dollars" in unit else set()
+        if node.kind == "call" and node.value == "real":
+            return {int(node.arguments[1].value)}
+        if node.kind == "call" and node.value == "at":
+            at = int(node.arguments[1].value)
+        if node.kind == "call" and node.value == "lag":
+            raise UserError(f"real() of '{node.source}' would use the wrong year's prices; put lag() outside real().")
+        return set().union(*(self._dollars_of(argument, at, expanding) for argument in node.arguments))
 
     def _spatial_lag(self, node: Node, rows: pd.MultiIndex) -> np.ndarray:
         spec = _weights_option(node)

@@ -1,0 +1,44 @@
+"""Tables as LaTeX, for the booktabs and longtable packages."""
+
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+PREAMBLE = "% Needs \\usepackage[T1]{fontenc} and \\usepackage{booktabs,longtable}\n"
+
+_GREEK = {
+    letter: f"$\\{unicodedata.name(letter).split()[-1].lower().replace('lamda', 'lambda')}$"
+    for letter in "αβγδεζηθικλμνξπρστυφχψω"
+}
+_REPLACEMENTS = str.maketrans(
+    {sign: f"\\{sign}" for sign in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", "\n": " ", "\r": " "}
+    | {"−": "$-$", "–": "--", "×": r"$\times$", "÷": r"$\div$", "≥": r"$\geq$", "≤": r"$\leq$", "≈": r"$\approx$"}
+    | {"←": r"$\leftarrow$", "→": r"$\rightarrow$", "²": "$^2$", "₁": "$_1$", "✓": r"$\surd$", "≠": r"$\neq$"}
+    | {"Σ": r"$\Sigma$", "Δ": r"$\Delta$", "Ω": r"$\Omega$", "●": r"$\bullet$", "○": r"$\circ$", "∞": r"$\infty$"}
+    | _GREEK
+)
+
+
+def escaped(text: str) -> str:
+    return text.translate(_REPLACEMENTS)
+
+
+def table(
+    title: str, heads: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[bool], note: str = ""
+) -> str:
+    def line(cells: Sequence[str]) -> str:
+        return " & ".join(map(escaped, cells)) + r" \\"
+
+    lines = [
+        r"\begin{longtable}{" + "".join("r" if flush else "l" for flush in right) + "}",
+        rf"\caption{{{escaped(title)}}} \\",
+        r"\toprule",
+        line(heads),
+        r"\midrule",
+        *map(line, rows),
+        r"\bottomrule",
+        r"\end{longtable}",
+        *([rf"\noindent{{\footnotesize {escaped(note)}\par}}"] if note else []),
+    ]
+    return "\n".join(lines) + "\n"
