@@ -1,0 +1,204 @@
+/* Keeps the page's document, asks the server to draw it, and applies the answer (see components/screen.py).
+
+   Other scripts may use `spillover.edit({path: value})` and `spillover.go(link)`, and listen for the event
+   "spillover:drawn". The body's data-state is "loading", "ready", "waiting", "previewing" or "error". */
+(() => {
+  const state = { document: null, shown: {}, bindings: {}, ticket: 0, page: null, path: null, region: null };
+  const setProps = (id, props) => window.dash_clientside.set_props(id, props);
+  const same = (a, b) => JSON.stringify(a ?? null) === JSON.stringify(b ?? null);
+  const binding = (name) => Object.values(state.bindings).find((area) => area[name])?.[name];
+  const prefix = () => JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix;
+  const address = (link) => prefix() + link.slice(1);
+  const valueAt = (path) => path.split(".").reduce((node, step) => node?.[step], state.document);
+
+  /* The data and the region that follow the user from page to page, within this tab. */
+  const carried = () => JSON.parse(sessionStorage.getItem("carried") ?? "{}");
+  const carry = (changes) => sessionStorage.setItem("carried", JSON.stringify({ ...carried(), ...changes }));
+
+  function request(fields) {
+    document.body.dataset.state = "loading";
+    state.ticket += 1;
+    setProps("request", { data: { ticket: state.ticket, path: location.pathname, shown: state.shown, ...fields } });
+  }
+
+  function route() {
+    window.spillover.stopPlaying();
+    if (location.pathname !== state.path) state.shown = {};
+    state.document = null;
+    request({ search: location.search, carried: carried(), start: true });
+  }
+
+  function visit(url) {
+    history.pushState(null, "", url);
+    route();
+  }
+
+  function put(path, value) {
+    const steps = path.split(".");
+    const last = steps.pop();
+    let node = state.document;
+    for (const step of steps) {
+      if (!Object.hasOwn(node, step) || typeof node[step] !== "object" || node[step] === null) {
+        if (value === null) return;
+        node[step] = {};
+      }
+      node = node[step];
+    }
+    if (value === null && !Array.isArray(node)) delete node[last];
+    else node[last] = value;
+  }
+
+  function edit(changes, start = false) {
+    if (!state.document) return;
+    state.document = structuredClone(state.document);
+    for (const [path, value] of Object.entries(changes)) {
+      put(path, value);
+      if (path === state.region) carry({ region: value });
+      if (path.startsWith("data.") && path !== "data.years") carry({ data: state.document.data });
+    }
+    request({ document: state.document, start });
+  }
+
+  function say(id, text) {
+    setProps(id, { children: text || null });
+  }
+
+  function apply(frame) {
+    if (frame.ticket !== state.ticket) return;
+    const moved = frame.page !== state.page;
+    const isOpening = state.document === null;
+    const before = state.bindings;
+    const restore = window.spillover.keepPlace();
+    state.bindings = { ...(moved ? {} : before), ...frame.bindings };
+    Object.assign(state, { shown: frame.shown, page: frame.page, path: location.pathname, region: frame.region });
+    state.document = frame.document ?? null;
+
+    if (moved || "plain" in frame) {
+      for (const area of ["intro", "controls", "results"]) if (!frame.shown[area]) setProps(area, { children: null });
+      setProps("plain", { children: null });
+      setProps("plain-page", { data: frame.plain ?? null });
+    }
+    for (const [area, update] of Object.entries(frame.updates)) window.spillover.redraw(area, update);
+    // A field that was not sent again may still need its value: a click on the map also moves the search box.
+    for (const [area, bindings] of Object.entries(frame.bindings)) {
+      for (const [name, field] of Object.entries(bindings)) {
+        const known = before[area]?.[name];
+        if (field.prop && known && !same(known.value, field.value)) setProps(field.id, { [field.prop]: field.value });
+      }
+    }
+    setProps("run-request", { data: frame.run ?? null });
+    say("notice", frame.notice);
+    say("problem", frame.error);
+    if (frame.chosen) carry({ data: frame.document.data });
+    if (frame.search) history.replaceState(null, "", location.pathname + frame.search + location.hash);
+    document.title = `${frame.title} · Spillover`;
+    Object.assign(document.body.dataset, { page: frame.page, kind: frame.document ? "model" : "plain" });
+    requestAnimationFrame(() => {
+      if (frame.ticket !== state.ticket) return;
+      if (!moved) restore();
+      document.body.dataset.state = frame.state;
+      document.dispatchEvent(new CustomEvent("spillover:drawn", { detail: { moved, isOpening, ...frame } }));
+    });
+  }
+
+  const triggers = () =>
+    window.dash_clientside.callback_context.triggered
+      .filter((trigger) => trigger.prop_id.startsWith("{"))
+      .map(({ prop_id, value }) => {
+        const dot = prop_id.lastIndexOf(".");
+        return { id: JSON.parse(prop_id.slice(0, dot)), prop: prop_id.slice(dot + 1), value };
+      });
+
+  function decoded(field, value) {
+    if (value === "" || value === null || value === undefined) return null;
+    if (field.codec === "json") return JSON.parse(value);
+    return field.codec === "json list" ? value.map((item) => JSON.parse(item)) : value;
+  }
+
+  function changed() {
+    const changes = {};
+    for (const { id, value } of triggers()) {
+      const field = binding(`field ${id.path}`);
+      if (!field || same(field.value === "" ? null : field.value, value === "" ? null : value)) continue;
+      field.value = value;
+      if (field.codec !== "link") Object.assign(changes, field.also, { [id.path]: decoded(field, value) });
+      else if (value) {
+        carry({ data: null });
+        return visit(address(value));
+      }
+    }
+    if (Object.keys(changes).length) edit(changes);
+  }
+
+  /* What is typed into a variable picker becomes its last option, so that a formula can be chosen. */
+  function typed() {
+    for (const { id, value } of triggers()) {
+      const field = binding(`field ${id.path}`);
+      if (field?.codec !== "term") continue;
+      const all = window.dash_component_api.getLayout(id).props.data;
+      const chosen = [field.value].flat();
+      const options = all.filter((option) => !option.typed || chosen.includes(option.value));
+      const text = (value ?? "").trim();
+      if (text && !options.some((option) => option.label === text || option.value === text)) {
+        options.push({ value: text, label: text, typed: true });
+      }
+      if (!same(all, options)) setProps(id, { data: options });
+    }
+  }
+
+  function clicked() {
+    for (const { id, prop, value } of triggers()) {
+      const { click, many } = binding(`figure ${id.key}`) ?? {};
+      const points = (value?.points ?? []).filter((point) => !point.location || point.curveNumber === 0);
+      const picked = points.map((point) => point.location ?? point.customdata).filter((item) => item !== undefined);
+      if (!click || !picked.length || (prop === "selectedData" && !many)) continue;
+      setProps(id, { [prop]: null });
+      const held = valueAt(click) ?? [];
+      if (!many) edit({ [click]: picked[0] });
+      else if (prop === "clickData" && held.includes(picked[0])) edit({ [click]: held.filter((one) => one !== picked[0]) });
+      else edit({ [click]: [...new Set([...held, ...picked])] });
+    }
+  }
+
+  function clickedRow() {
+    for (const { id, value } of triggers()) {
+      const click = binding(`grid ${id.key}`)?.click;
+      if (click && value) edit({ [click]: value.rowId });
+    }
+  }
+
+  function step(at, steps) {
+    const trace = steps?.traces[steps.at.indexOf(at)];
+    if (!trace) return window.dash_clientside.no_update;
+    return new window.dash_clientside.Patch().assign(["data", 0, "z"], trace.z).assign(["data", 0, "text"], trace.text).build();
+  }
+
+  function start() {
+    // Jumping to an anchor also fires popstate, and needs no new page.
+    window.addEventListener("popstate", () => (location.hash && location.pathname === state.path ? null : route()));
+    window.addEventListener("_dashprivate_pushstate", route);
+    document.addEventListener("click", (event) => {
+      const button = event.target.closest("[data-changes]");
+      if (button) return edit(JSON.parse(button.dataset.changes), Boolean(button.dataset.run));
+      const link = event.target.closest("a[href]");
+      const isPlain = !(event.defaultPrevented || event.metaKey || event.ctrlKey || event.shiftKey || event.altKey);
+      if (!link || !isPlain || link.origin !== location.origin || link.target || link.hasAttribute("download")) return;
+      if (link.getAttribute("href").startsWith("#")) return;
+      event.preventDefault();
+      visit(link.href);
+    });
+    route();
+  }
+
+  window.dash_clientside = window.dash_clientside ?? {};
+  window.dash_clientside.workbench = {
+    start, apply, changed, typed, clicked, clickedRow, step,
+    finished: () => edit({}),
+    plain: (layout) => layout,
+  };
+  window.spillover = Object.assign(window.spillover ?? {}, {
+    edit, address, say, carry, carried, valueAt,
+    go: (link) => visit(address(link)),
+    page: () => state.page,
+  });
+})();

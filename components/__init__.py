@@ -1,0 +1,1 @@
+"""What pages share: controls, blocks, maps, plots, the shell and the theme."""

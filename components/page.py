@@ -1,0 +1,58 @@
+"""The two kinds of page."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from engine import Result
+
+from .blocks import Block
+from .fields import Control
+from .links import Document
+from .view import View
+
+
+@dataclass(frozen=True)
+class ModelPage:
+    """Controls on the left that edit an Analysis, and its Result on the right."""
+
+    path: str
+    name: str
+    question: str
+    _: KW_ONLY
+    kinds: Sequence[str]
+    """The kinds of model that it shows."""
+    examples: Callable[[str], Mapping[str, Document]]
+    """For a browser's id, worked examples by title. The page opens on the first."""
+    suggest: Callable[[View], Mapping[str, Any]] | None
+    """For a View that has only `data`, the changes that make a sensible Analysis: {"model": ..., "data.years": ...}.
+    A `UserError` says why the data will not do. None hides the choice of data."""
+    controls: Callable[[View], Sequence[Control]]
+    present: Callable[[View, Result], Sequence[Block]]
+    method: str
+    """A paragraph on the method, with its source, for the foot of the page and the report."""
+    is_long: Callable[[View], bool] = lambda view: False
+    """Whether the fit waits for "Run" and goes to a background job."""
+    preview: Callable[[View], Mapping[str, Any] | None] = lambda view: None
+    """Changes that make a long Analysis a quick one, which shows in the meantime."""
+    region: str | None = None
+    """The path of the chosen region, which follows the user from page to page."""
+    intro: Sequence[Block] = ()
+    """Stands above both controls and results."""
+    remember: bool = True
+    """Whether its runs join the list of recent ones."""
+
+
+@dataclass(frozen=True)
+class PlainPage:
+    """A page with its own layout and callbacks. `layout` gets the query's parameters."""
+
+    path: str
+    name: str
+    question: str
+    layout: Callable[[Mapping[str, str]], Any]
+    install: Callable[[Any], None] = lambda app: None
+    """Adds the page's routes and callbacks to the Dash app."""
+
+
+Page = ModelPage | PlainPage

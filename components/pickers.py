@@ -1,0 +1,73 @@
+"""The groups of controls that most pages have: the data, the sample and the neighbours."""
+
+from collections.abc import Sequence
+
+from .fields import Choice, Choices, Control, Group, Number, Remark, Slider, Text
+from .view import View
+
+WEIGHTS = {
+    "queen": "Share a border or a corner",
+    "rook": "Share a border",
+    "knn": "The nearest few",
+    "distance": "Within a distance",
+}
+
+
+def states(view: View) -> list[Control]:
+    """The state filter, where the data has states to filter by."""
+    held = sorted(view.data.states.dropna().unique())
+    if len(held) < 2 or len(held) == len(view.data.ids):
+        return []
+    help_ = f"Keep only the {view.nouns} in these states."
+    return [Choices("data.states", "States", help_, {state: state for state in held}, "All states")]
+
+
+def years(view: View) -> list[Control]:
+    """The span of years, for a model of a panel."""
+    if len(view.data.years) < 3:
+        return []
+    return [
+        Slider(
+            "data.years", "Years", "The first and last year of data that the model uses.", view.data.years, span=True
+        )
+    ]
+
+
+def one_year(view: View, label: str = "Year") -> list[Control]:
+    """The single year that a model of a cross-section takes from a panel."""
+    if not view.data.is_panel:
+        return []
+    help_ = "Plain variables take their values in this year; growth() and at() name their own years."
+    return [Choice("data.years", label, help_, [([year, year], str(year)) for year in view.data.years])]
+
+
+def neighbours(view: View, folded: bool = True) -> Group:
+    controls: list[Control] = [
+        Choice("weights.kind", "Neighbours", f"Which {view.nouns} count as neighbours of each other.", WEIGHTS)
+    ]
+    if view.get("weights.kind") == "knn":
+        controls.append(Number("weights.k", "How many", f"The number of nearest {view.nouns}, by centre.", 1, 100))
+    if view.get("weights.kind") == "distance":
+        label = f"Distance ({view.get('weights.unit')})"
+        controls.append(Number("weights.distance", label, "The greatest distance between centres.", 1, 25_000, 10))
+    controls.append(
+        Choice(
+            "weights.outside_neighbors",
+            "Neighbours outside the sample",
+            "Counting them keeps each weight as it is on the whole map, so border rows sum to less than one.",
+            {"drop": "Ignore", "count": "Count"},
+            buttons=True,
+        )
+    )
+    return Group("Neighbours", controls, folded)
+
+
+def advanced(view: View, controls: Sequence[Control] = (), seed: bool = True) -> Group:
+    """A folded group of the page's own advanced controls, then the filter and the seed."""
+    help_ = "Keep only rows that meet this condition; join several with 'and' or 'or'."
+    common: list[Control] = [Text("data.filter", "Filter", help_, "such as population > 10000")]
+    if view.selection.ids:
+        common.append(Remark(f"The sample is limited to a list of {len(view.selection.ids):,} {view.nouns}."))
+    if seed:
+        common.append(Number("seed", "Random seed", "The same seed gives the same draws, and so the same numbers.", 0))
+    return Group("Advanced", [*controls, *common], folded=True)

@@ -1,0 +1,120 @@
+"""Sends the browser only what has changed since its last drawing.
+
+A screen has areas (the controls, the results). An area is a skeleton with slots and figures in it. The browser
+keeps a digest of each, and hands them back with its next request. It gets the skeleton if that changed, the
+changed slots, and the changed attributes of figures. assets/screen.js puts them together with what it has.
+"""
+
+import hashlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from dash import dcc, get_relative_path, html
+from dash.development.base_component import Component
+from plotly.io.json import to_json_plotly
+
+from . import theme
+
+
+def digest(value: Any) -> str:
+    return hashlib.blake2b(to_json_plotly(value).encode(), digest_size=6).hexdigest()
+
+
+def as_dict(figure: Any) -> dict[str, Any]:
+    """A figure as a dict, in the theme's template."""
+    figure = figure if isinstance(figure, dict) else figure.to_dict()
+    return {"data": list(figure["data"]), "layout": {"template": theme.TEMPLATE, **figure.get("layout", {})}}
+
+
+@dataclass
+class Area:
+    """Collects an area's parts as it is built. They stay out of the skeleton until it has been digested."""
+
+    slots: dict[str, tuple[Component, Any]] = field(default_factory=dict)
+    figures: dict[str, tuple[Component, dict[str, Any]]] = field(default_factory=dict)
+    values: list[tuple[Component, str, Any]] = field(default_factory=list)
+    bindings: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """By field path or figure key, what the browser does when the user acts on it."""
+
+    def slot(self, key: str, content: Any, **props: Any) -> Component:
+        holder = html.Div(id={"type": "slot", "key": key}, **props)
+        self.slots[key] = (holder, content)
+        return holder
+
+    def fill(self) -> None:
+        """Put the parts into the skeleton."""
+        for holder, content in self.slots.values():
+            holder.children = content
+        for graph, figure in self.figures.values():
+            graph.figure = figure
+
+    def graph(self, key: str, figure: Any, tools: list[str]) -> Component:
+        config = {
+            "topojsonURL": get_relative_path("/geo/base/"),
+            "showSendToCloud": False,
+            "displaylogo": False,
+            "scrollZoom": False,
+            "displayModeBar": "hover" if tools else False,
+            "modeBarButtons": [tools],
+        }
+        graph = dcc.Graph(id={"type": "figure", "key": key}, config=config, responsive=True, style={"height": "100%"})
+        self.figures[key] = (graph, as_dict(figure))
+        return graph
+
+
+class Screen:
+    def __init__(self, shown: Mapping[str, Any]) -> None:
+        self.before = shown
+        self.shown = dict(shown)
+        self.updates: dict[str, dict[str, Any]] = {}
+        self.bindings: dict[str, dict[str, dict[str, Any]]] = {}
+
+    def draw(self, name: str, build: Callable[[Area], Any]) -> None:
+        """Bring the children of the component with id `name` up to date."""
+        area = Area()
+        skeleton = build(area)
+        before = self.before.get(name) or {"skeleton": None, "slots": {}, "figures": {}}
+        now: dict[str, Any] = {
+            "skeleton": digest(skeleton),
+            "slots": {key: digest(content) for key, (_, content) in area.slots.items()},
+            "figures": {key: _digests(figure) for key, (_, figure) in area.figures.items()},
+        }
+        for control, prop, value in area.values:
+            setattr(control, prop, value)
+        slots = {
+            key: content for key, (_, content) in area.slots.items() if before["slots"].get(key) != now["slots"][key]
+        }
+        figures = {
+            key: _changes(figure, before["figures"].get(key, []), now["figures"][key])
+            for key, (_, figure) in area.figures.items()
+            if before["figures"].get(key) != now["figures"][key]
+        }
+        self.shown[name], self.bindings[name] = now, area.bindings
+        self.updates[name] = {"slots": slots, "figures": figures}
+        if before["skeleton"] != now["skeleton"]:
+            self.updates[name]["skeleton"] = skeleton
+
+
+def _parts(figure: dict[str, Any]) -> list[dict[str, Any]]:
+    return [figure["layout"], *figure["data"]]
+
+
+def _digests(figure: dict[str, Any]) -> list[dict[str, str]]:
+    return [{name: digest(value) for name, value in part.items()} for part in _parts(figure)]
+
+
+def _changes(figure: dict[str, Any], before: list[dict[str, str]], now: list[dict[str, str]]) -> list[dict[str, Any]]:
+    """For the layout and then each trace: the attributes to keep, to set, and to split into lists."""
+    changes = []
+    for place, (part, digests) in enumerate(zip(_parts(figure), now, strict=True)):
+        kept = [name for name in part if place < len(before) and before[place].get(name) == digests[name]]
+        fresh = {name: value for name, value in part.items() if name not in kept}
+        joined = {name: "|".join(fresh.pop(name)) for name in list(fresh) if _can_join(fresh[name])}
+        changes.append({"keep": kept, "set": fresh, "split": joined})
+    return changes
+
+
+def _can_join(value: Any) -> bool:
+    """A map's thousands of short labels are a quarter smaller as one string."""
+    return isinstance(value, list) and len(value) > 1 and all(type(item) is str and "|" not in item for item in value)

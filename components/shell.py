@@ -1,0 +1,91 @@
+"""The frame around every page: the masthead, the menus, and the places where a page is drawn."""
+
+import dash_mantine_components as dmc
+from dash import Dash, dcc, get_relative_path, html
+from dash.development.base_component import Component
+
+import pages
+
+from . import downloads, map_routes, router, run_panel, theme
+from .page import PlainPage
+
+_PAGE = """<!DOCTYPE html>
+<html lang="en">
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="ICON" type="image/svg+xml">{%css%}</head>
+<body>{%app_entry%}<noscript>Spillover needs JavaScript.</noscript>{%config%}{%scripts%}{%renderer%}</body>
+</html>"""
+
+
+def install(app: Dash) -> None:
+    by_path = {page.path: page for page in pages.PAGES}
+    app.index_string = _PAGE.replace("ICON", app.get_asset_url("icon.svg"))
+    app.layout = _layout()
+    router.install(app, by_path)
+    map_routes.install(app)
+    downloads.install(app, by_path)
+    for page in pages.PAGES:
+        if isinstance(page, PlainPage):
+            page.install(app)
+
+
+def _layout() -> Component:
+    results = html.Div([run_panel.layout(), html.Div(id="results", className="blocks")], id="outcome")
+    controls = html.Section(id="controls", **{"aria-label": "Controls"})
+    fold = html.Button("Change the settings", id="show-controls", className="button", **{"aria-expanded": "false"})
+    main = [
+        html.Div([html.H1(id="question", tabIndex=-1), _tools()], className="page-head"),
+        html.Div(id="notice", role="status"),
+        html.Div(id="problem", role="alert"),
+        html.Div(id="intro", className="blocks"),
+        html.Div([fold, controls, results], id="workbench"),
+        html.Div(id="plain"),
+    ]
+    shell = [
+        html.A("Skip to the page", href="#question", className="skip"),
+        _masthead(),
+        html.Main(main),
+        dcc.Store(id="request"),
+        dcc.Store(id="frame"),
+        dcc.Store(id="plain-page"),
+    ]
+    return dmc.MantineProvider(html.Div(shell, id="shell"), theme=theme.MANTINE, defaultColorScheme="auto")
+
+
+def _masthead() -> Component:
+    entries = [
+        html.A(page.name, href=get_relative_path(page.path), title=page.question, **{"data-page": page.path})
+        for page in pages.IN_MENU
+    ]
+    scheme = dmc.ColorSchemeToggle(
+        lightIcon=html.Span(className="icon-moon"),
+        darkIcon=html.Span(className="icon-sun"),
+        **{"aria-label": "Switch between light and dark"},
+    )
+    return html.Header(
+        [
+            html.A("Spillover", href=get_relative_path("/"), className="brand"),
+            html.Nav(entries, **{"aria-label": "Pages"}),
+            html.Div(
+                [html.A("Recent runs", href=get_relative_path("/runs"), className="quiet"), scheme],
+                className="masthead-tools",
+            ),
+        ],
+        className="masthead",
+    )
+
+
+def _tools() -> Component:
+    items = [
+        html.Button([label, html.Small(detail)], type="button", **{"data-download": kind})
+        for kind, (label, detail) in downloads.MENU.items()
+    ]
+    items.append(html.Button(["Open an Analysis", html.Small("Load a saved Analysis file")], id="open-analysis"))
+    return html.Div(
+        [
+            html.A("Lesson", id="lesson", className="button", href=get_relative_path("/learn")),
+            html.Button("Copy link", id="copy-link", className="button"),
+            html.Details([html.Summary("Files", className="button"), html.Div(items)], className="menu"),
+            html.Button("Report", className="button strong", **{"data-download": "report"}),
+        ],
+        id="tools",
+    )

@@ -1,0 +1,133 @@
+"""Draws a model page: its controls, and its Result or the request to run it."""
+
+import contextlib
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from dash import html
+
+from engine import Result, UserError
+from engine.data import catalogue
+from jobs import history, results
+
+from . import blocks, links
+from .fields import Control, Jump
+from .page import ModelPage
+from .render import render_blocks
+from .render_controls import render_controls
+from .screen import Area, Screen
+from .view import View
+
+log = logging.getLogger(__name__)
+UNEXPECTED = "Something went wrong that Spillover did not foresee; the server's log has the details."
+
+
+@dataclass
+class Outcome:
+    """`state` is "ready", "waiting" for a long run, "previewing" while it waits, or "error"."""
+
+    state: str = "ready"
+    error: str = ""
+    run: dict[str, Any] | None = field(default=None)
+
+
+def draw_page(page: ModelPage, view: View, screen: Screen, start: bool) -> Outcome:
+    """`start` begins a long run without waiting for its button."""
+    outcome = Outcome()
+    try:
+        check_kind(page, view)
+        _draw_results(page, view, screen, start, outcome)
+    except Exception as error:
+        outcome.state, outcome.error = "error", sentence(error)
+    try:
+        screen.draw("controls", lambda area: render_controls(_controls(page, view), view, area))
+    except Exception as error:
+        outcome.state, outcome.error = "error", outcome.error or sentence(error)
+        screen.draw("controls", lambda area: render_controls(_starting_points(page, view), view, area))
+    return outcome
+
+
+def sentence(error: Exception) -> str:
+    if isinstance(error, UserError):
+        return str(error)
+    log.error("A page could not be drawn", exc_info=error)
+    return UNEXPECTED
+
+
+def check_kind(page: ModelPage, view: View) -> None:
+    if links.value_at(view.document, "model.kind") not in page.kinds:
+        raise UserError(f"This Analysis is not one that the {page.name} page shows; open it with 'Open an Analysis'.")
+
+
+def result_of(page: ModelPage, view: View) -> Result | None:
+    """The Result, unless it needs a long run that has not been done."""
+    return results.lookup(view.analysis) if page.is_long(view) else results.compute(view.analysis)
+
+
+def sources(view: View) -> list[str]:
+    credits = [view.data.credit, view.data.geography.credit if view.data.geography else ""]
+    return [credit.rstrip(".") + "." for credit in dict.fromkeys(credits) if credit]
+
+
+def _draw_results(page: ModelPage, view: View, screen: Screen, start: bool, outcome: Outcome) -> None:
+    run = {
+        "analysis": view.analysis.to_dict(),
+        "title": _title(page, view),
+        "link": links.to_analysis(page.path, view.document),
+    }
+    result = result_of(page, view)
+    if result is None:
+        view.study.rows  # noqa: B018 - a faulty sample is reported now, not after a wait in the queue
+        outcome.state, outcome.run = "waiting", run | {"start": start}
+        if (changes := page.preview(view)) is None:
+            return
+        outcome.state, result = "previewing", view.variant(changes)
+    elif page.remember:
+        with contextlib.suppress(OSError):
+            history.record(view.owner, run["title"], run["link"], view.analysis)
+    shown = page.present(view, result)
+    screen.draw("results", lambda area: _results(page, view, shown, result.notes, area))
+
+
+def _title(page: ModelPage, view: View) -> str:
+    term = view.get("model.y") or view.get("model.variable")
+    subject = [view.label(term)] if isinstance(term, str) else []
+    return f"{page.name}: " + " · ".join([*subject, ", ".join(view.selection.states[:3]) or view.data.title])
+
+
+def _results(page: ModelPage, view: View, shown: Sequence[blocks.Block], notes: list[str], area: Area) -> list[Any]:
+    foot = [
+        html.H2("Notes and method", className="card-title"),
+        html.Ul([html.Li(note) for note in notes]) if notes else None,
+        html.P(page.method),
+        html.P(f"Source: {' '.join(sources(view))}") if sources(view) else None,
+    ]
+    simulated = [blocks.Prose("This data is simulated. It describes no real place.", tone="warning")]
+    items = [*(simulated if view.data.simulated and page.suggest else []), *shown]
+    return [*render_blocks(items, view, area), area.slot("notes", foot, className="notes")]
+
+
+def _controls(page: ModelPage, view: View) -> list[Control]:
+    check_kind(page, view)
+    return [*_starting_points(page, view), *page.controls(view)]
+
+
+def _starting_points(page: ModelPage, view: View) -> list[Control]:
+    """The choice of example and of data. These work whatever is wrong with the document."""
+    controls: list[Control] = []
+    examples = {links.to_analysis(page.path, document): title for title, document in page.examples(view.owner).items()}
+    if len(examples) > 1:
+        here = links.to_analysis(page.path, view.document)
+        help_ = "A ready-made analysis to start from."
+        controls.append(Jump("example", "Worked example", help_, examples, default=here if here in examples else None))
+    if page.suggest is not None:
+        entries = catalogue.entries(view.owner)
+        options = {links.to_data(page.path, {"source": entry.source}): entry.title for entry in entries}
+        chosen = links.to_data(page.path, {"source": links.value_at(view.document, "data.source")})
+        with contextlib.suppress(UserError):
+            options.setdefault(chosen, view.data.title or "The link's data")
+        help_ = "Built-in data, and any that you have added on the Data page."
+        controls.append(Jump("source", "Data", help_, options, default=chosen if chosen in options else None))
+    return controls

@@ -1,0 +1,51 @@
+"""The atlas's histogram, in the map's colours."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from components import formats, plots
+
+_BARS = 28
+
+
+def distribution(
+    values: pd.Series,
+    breaks: Sequence[float],
+    colours: list[str],
+    unit: str,
+    axis: str,
+    nouns: str,
+    chosen: float | None,
+) -> dict[str, Any]:
+    """The end bars gather the tails, and a very skewed variable gets a log scale. A bar's `customdata` is its range."""
+    known = values.dropna().to_numpy()
+    is_skewed = known.min() > 0 and known.max() > 20 * np.median(known)
+    scale, unscale = (np.log10, lambda x: 10**x) if is_skewed else (np.asarray, np.asarray)
+    low, high = np.quantile(scale(known), [0.005, 0.995] if len(known) > 400 else [0, 1])
+    edges = np.histogram_bin_edges([low, high], min(_BARS, max(5, len(known) // 4)))
+    bars = np.searchsorted(edges[1:-1], scale(known), side="right")
+    ranges = pd.Series(known).groupby(bars).agg(["min", "max", "count", "median"])
+    short, exact = formats.in_units(unit, short=True), formats.in_units(unit, word=False)
+    trace = {
+        "type": "bar",
+        "x": plots.numbers(((edges[:-1] + edges[1:]) / 2)[ranges.index]),
+        "y": ranges["count"].tolist(),
+        "width": float(edges[1] - edges[0]),
+        "customdata": ranges[["min", "max"]].to_numpy().tolist(),
+        "hovertext": [formats.figure_text(f"{exact(a)} to {exact(b)}") for a, b in ranges[["min", "max"]].to_numpy()],
+        "hovertemplate": f"%{{y:,}} {formats.figure_text(nouns)}<br>%{{hovertext}}<extra></extra>",
+        "marker": {
+            "color": [colours[place] for place in np.searchsorted(breaks, ranges["median"], side="right")],
+            "line": {"color": "rgba(133,139,146,0.6)", "width": 0.5},
+        },
+    }
+    powers = np.arange(np.ceil(low), high)
+    ticks = {"tickvals": powers.tolist(), "ticktext": [short(unscale(power)) for power in powers]} if is_skewed else {}
+    marks = (
+        [] if chosen is None or np.isnan(chosen) else [plots.rule(float(np.clip(scale(chosen), edges[0], edges[-1])))]
+    )
+    title = f"{axis} (log scale)" if is_skewed else axis
+    return plots.figure([trace], title, nouns.capitalize(), xaxis=ticks, shapes=marks, hovermode="x", dragmode=False)

@@ -1,0 +1,167 @@
+"""Starts the dashboard and drives it as a user would. Also serves for taking screenshots by hand."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import expect, sync_playwright
+
+from components import links
+from tests.support import ROOT
+
+WAIT = 120_000
+PHONE = {"width": 390, "height": 844}
+expect.set_options(timeout=WAIT / 4)
+
+
+def chromium_path():
+    names = (os.environ.get("SPILLOVER_CHROMIUM"), "chromium", "chromium-browser", "google-chrome")
+    return next((found for name in names if name and (found := shutil.which(name))), None)
+
+
+@contextmanager
+def serving(*arguments, command=(sys.executable, ROOT / "cli.py"), cwd=ROOT, **environment):
+    """The address of a dashboard with a home folder of its own, unless `SPILLOVER_HOME` is given."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        log = Path(folder) / "server.log"
+        settings = os.environ | {"SPILLOVER_HOME": f"{folder}/home", "SPILLOVER_BEA_URL": "off"} | environment
+        with log.open("w") as errors:
+            words = [*command, "--port", "0", "--no-browser", *arguments]
+            process = subprocess.Popen(words, cwd=cwd, env=settings, stdout=subprocess.PIPE, stderr=errors, text=True)
+        try:
+            address = re.search(r"http://\S+", process.stdout.readline())
+            assert address, log.read_text()
+            yield address[0].rstrip("/")
+        finally:
+            process.terminate()
+            process.communicate(timeout=60)
+            if "Traceback" in (text := log.read_text()):
+                print(text[text.index("Traceback") :][-6000:], file=sys.stderr)
+
+
+@contextmanager
+def browsing():
+    flags = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium_path(), args=flags)
+        yield browser
+        browser.close()
+
+
+class Visitor:
+    """One browser profile. `page` is Playwright's; `faults` gathers console errors and requests to other hosts."""
+
+    def __init__(self, browser, address, viewport=None, dark=False):
+        self.address, self.faults = address, []
+        self.context = browser.new_context(
+            viewport=viewport or {"width": 1280, "height": 720}, color_scheme="dark" if dark else "light"
+        )
+        self.context.set_default_timeout(WAIT)
+        self.page = self.context.new_page()
+        self.page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
+        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
+        self.page.on("request", self._check_host)
+
+    def _check_host(self, request):
+        if not request.url.startswith((self.address, "data:", "blob:", "file:")):
+            self.faults.append(f"outside request: {request.url}")
+
+    def open(self, path, document=None, state="ready"):
+        """Load a page, on its example or on `document`, and wait until it is drawn."""
+        self.page.goto(self.address + (links.to_analysis(path, document) if document else path))
+        return self.wait(state)
+
+    def wait(self, state="ready"):
+        """Wait for "ready", "waiting", "previewing" or "error", and for every figure. An unawaited error fails."""
+        self.page.wait_for_function(
+            """state => [state, "error"].includes(document.body.dataset.state)
+                || document.getElementById("run-error")?.textContent""",
+            arg=state,
+        )
+        assert state == "error" or not self.problem, self.problem
+        self.page.wait_for_function(
+            """() => [...document.querySelectorAll(".card")].every(card => !card.querySelector("[data-image]")
+                || card.querySelector(card.querySelector(".map") ? ".choroplethlocation" : ".main-svg"))"""
+        )
+        return self
+
+    @contextmanager
+    def redrawn(self, state="ready"):
+        """Wait for the drawing that the block's actions cause."""
+        self.page.evaluate(
+            "() => { window.redrawn = false; document.addEventListener('spillover:drawn', () => window.redrawn = true) }"
+        )
+        yield
+        self.page.wait_for_function("() => window.redrawn")
+        self.wait(state)
+
+    def choose(self, label, option, state="ready"):
+        """Pick from a list or a row of buttons. In a variable picker, `option` may be a formula."""
+        box = self.page.get_by_role("combobox", name=label, exact=True)
+        with self.redrawn(state):
+            if not box.count():
+                self.page.get_by_role("radiogroup", name=label, exact=True).get_by_text(option, exact=True).click()
+                return self
+            box.focus()
+            box.dispatch_event("click")
+            if box.is_editable():
+                box.fill(option)
+            self.page.get_by_role("option", name=option, exact=True).click()
+            self.page.keyboard.press("Escape")
+        return self
+
+    def press(self, name, state="ready"):
+        """Press a button that changes the Analysis, such as an Action or "Run"."""
+        with self.redrawn(state):
+            self.page.get_by_role("button", name=name, exact=True).click()
+        return self
+
+    def card(self, key):
+        return self.page.locator(f'.card[data-key="{key}"]')
+
+    def traces(self, key):
+        """A figure's traces, as plotly holds them."""
+        return self.card(key).locator(".js-plotly-plot").evaluate("plot => JSON.parse(JSON.stringify(plot.data))")
+
+    def click_region(self, key, region, state="ready"):
+        """Click a region on a map with the mouse."""
+        self.card(key).locator(".map").scroll_into_view_if_needed()
+        x, y = self.card(key).evaluate(
+            """(card, id) => {
+                const shape = [...card.querySelectorAll(".choroplethlocation")].find(path => path.__data__.loc === id);
+                const box = shape.getBoundingClientRect();
+                return [box.x + box.width / 2, box.y + box.height / 2];
+            }""",
+            region,
+        )
+        with self.redrawn(state):
+            self.page.mouse.move(x, y)
+            self.card(key).locator(".hovertext").first.wait_for()
+            self.page.mouse.click(x, y)
+        return self
+
+    def download(self, kind):
+        """The path of a file from the Files menu, or of the report."""
+        if kind != "report":
+            self.page.locator(".menu summary").click()
+        with self.page.expect_download() as download:
+            self.page.locator(f'[data-download="{kind}"]').click()
+        return Path(download.value.path())
+
+    @property
+    def document(self):
+        """What the address bar holds."""
+        return links.decode(links.query(self.page.url.partition("?")[2].partition("#")[0])["a"])
+
+    @property
+    def findings(self):
+        return self.page.locator("#results .findings").first.inner_text()
+
+    @property
+    def problem(self):
+        return " ".join(self.page.locator("#problem, #run-error").all_text_contents()).strip()
