@@ -88,7 +88,7 @@
     }
     setProps("run-request", { data: frame.run ?? null });
     say("notice", frame.notice);
-    say("problem", frame.error);
+    say("problem", frame.error && [frame.error, ...(frame.mends ?? [])]);
     if (frame.chosen) carry({ data: frame.document.data });
     if (frame.search) history.replaceState(null, "", location.pathname + frame.search + location.hash);
     document.title = `${frame.title} · Spillover`;

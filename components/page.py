@@ -1,4 +1,4 @@
-"""The two kinds of page."""
+"""The kinds of page."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -7,8 +7,9 @@ from typing import Any
 from engine import Result
 
 from .blocks import Block
-from .fields import Control
+from .fields import Action, Control
 from .links import Document
+from .screen import Screen
 from .view import View
 
 
@@ -37,6 +38,8 @@ class ModelPage:
     """Changes that make a long Analysis a quick one, which shows in the meantime."""
     region: str | None = None
     """The path of the chosen region, which follows the user from page to page."""
+    mends: Callable[[View, str], Sequence[Action]] = lambda view, error: ()
+    """Given an error's sentence, buttons to stand beside it that would mend it."""
     intro: Sequence[Block] = ()
     """Stands above both controls and results."""
     remember: bool = True
@@ -55,4 +58,19 @@ class PlainPage:
     """Adds the page's routes and callbacks to the Dash app."""
 
 
-Page = ModelPage | PlainPage
+@dataclass(frozen=True)
+class CustomPage:
+    """A page with a document, fields and blocks, but no Result.
+
+    `draw(request, query, screen, owner)` draws the screen's areas and returns the frame's fields, as the router
+    does for a ModelPage.
+    """
+
+    path: str
+    name: str
+    question: str
+    draw: Callable[[Mapping[str, Any], dict[str, str], Screen, str], dict[str, Any]]
+    install: Callable[[Any], None] = lambda app: None
+
+
+Page = ModelPage | PlainPage | CustomPage

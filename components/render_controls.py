@@ -15,6 +15,11 @@ def render_controls(controls: Sequence[Control], view: View, area: Area, key: st
     return [_control(control, view, area, f"{key} {place}") for place, control in enumerate(controls)]
 
 
+def action_button(action: Action) -> Component:
+    facts = {"data-changes": json.dumps(action.changes), "data-run": "yes" if action.run else ""}
+    return html.Button(action.label, className="button", type="button", **facts)
+
+
 def play_button(target: dict[str, str], steps: Sequence[float], label: str) -> Component:
     facts = {"data-play": json.dumps({"id": target, "steps": list(steps)}), "aria-label": f"Play: {label}"}
     return html.Button(className="play", type="button", **facts, **{"aria-pressed": "false"})
@@ -28,9 +33,7 @@ def _control(control: Control, view: View, area: Area, key: str) -> Component:
     if isinstance(control, Remark):
         return area.slot(key, html.P(control.text, className=f"remark {control.tone}"))
     if isinstance(control, Action):
-        facts = {"data-changes": json.dumps(control.changes), "data-run": "yes" if control.run else ""}
-        button = html.Button(control.label, className="button", type="button", **facts)
-        return area.slot(key, [button, hint(control.help)], className="action")
+        return area.slot(key, [action_button(control), hint(control.help)], className="action")
     return _field(control, view, area)
 
 

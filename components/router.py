@@ -10,7 +10,7 @@ from server.identity import browser_id
 
 from . import links
 from .opening import opening
-from .page import ModelPage, Page, PlainPage
+from .page import CustomPage, ModelPage, Page, PlainPage
 from .render import link_button, render_blocks
 from .screen import Screen
 from .view import View
@@ -28,6 +28,8 @@ def answer(pages: Mapping[str, Page], request: Mapping[str, Any], owner: str) ->
     try:
         if isinstance(page, PlainPage):
             frame["plain"] = page.layout(query)
+        elif isinstance(page, CustomPage):
+            frame |= page.draw(request, query, screen, owner)
         else:
             frame |= _model_page(page, request, query, screen, owner)
     except Exception as error:

@@ -7,7 +7,7 @@ from dash.development.base_component import Component
 import pages
 
 from . import downloads, map_routes, router, run_panel, theme
-from .page import PlainPage
+from .page import ModelPage
 
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
@@ -24,7 +24,7 @@ def install(app: Dash) -> None:
     map_routes.install(app)
     downloads.install(app, by_path)
     for page in pages.PAGES:
-        if isinstance(page, PlainPage):
+        if not isinstance(page, ModelPage):
             page.install(app)
 
 

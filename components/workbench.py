@@ -3,7 +3,7 @@
 import contextlib
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from dash import html
@@ -16,7 +16,7 @@ from . import blocks, links
 from .fields import Control, Jump
 from .page import ModelPage
 from .render import render_blocks
-from .render_controls import render_controls
+from .render_controls import action_button, render_controls
 from .screen import Area, Screen
 from .view import View
 
@@ -30,7 +30,8 @@ class Outcome:
 
     state: str = "ready"
     error: str = ""
-    run: dict[str, Any] | None = field(default=None)
+    run: dict[str, Any] | None = None
+    mends: Sequence[Any] = ()
 
 
 def draw_page(page: ModelPage, view: View, screen: Screen, start: bool) -> Outcome:
@@ -46,6 +47,9 @@ def draw_page(page: ModelPage, view: View, screen: Screen, start: bool) -> Outco
     except Exception as error:
         outcome.state, outcome.error = "error", outcome.error or sentence(error)
         screen.draw("controls", lambda area: render_controls(_starting_points(page, view), view, area))
+    if outcome.error:
+        with contextlib.suppress(UserError):
+            outcome.mends = [action_button(action) for action in page.mends(view, outcome.error)]
     return outcome
 
 

@@ -46,7 +46,7 @@ _ELEMENTWISE: dict[str, Callable[..., Any]] = {
 
 def tree(term: str, data: Dataset, added: Mapping[str, str]) -> Node:
     """A term's tree. A column's exact name is that column, whatever signs it holds."""
-    return Node("column", term, term) if term in data.frame or term in added else parse(term)
+    return Node("column", term, term) if data.column(term) or term in added else parse(term)
 
 
 @dataclass
@@ -101,12 +101,14 @@ class Evaluator:
             self._expanding = self._expanding[:-1]
             return values
         frame = self.data.frame
-        column = name if name in frame else self.data.aliases.get(name, name)
-        if column not in frame and name in ("name", "state"):
+        column = self.data.column(name)
+        if column is None and (dated := self.data.dated(name)):
+            return self._column(dated[0], _rows(rows.get_level_values(0), np.full(len(rows), dated[1])))
+        if column is None and name in ("name", "state"):
             known = self.data.names if name == "name" else self.data.states
             if known.notna().any():
                 return known.reindex(rows.get_level_values(0)).to_numpy(object, na_value=None)
-        if column not in frame:
+        if column is None:
             if name in self._expanding:
                 raise UserError(f"The added variable '{name}' is defined by itself; define it from other columns.")
             raise UserError(f"The data has no column '{name}'; {suggestion(name, [*frame, *self.added])}")
