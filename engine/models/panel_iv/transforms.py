@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
 from ...linalg import independent_columns
 
@@ -22,9 +22,14 @@ class Panel:
         """Each row's region."""
         return np.repeat(np.arange(len(self.counts)), self.counts)
 
+    @cached_property
+    def _averaging(self) -> sparse.csr_array:
+        starts = np.concatenate([[0], np.cumsum(self.counts)])
+        return sparse.csr_array((1 / self.counts[self.codes], np.arange(starts[-1]), starts))
+
     def means(self, A: np.ndarray) -> np.ndarray:
         """(regions, columns)."""
-        return np.add.reduceat(A, np.cumsum(self.counts) - self.counts) / self.counts[:, None]
+        return self._averaging @ A
 
     def between(self, A: np.ndarray) -> np.ndarray:
         """PA with each region's equal rows folded into one, (regions, columns), so cross-products are those of PA."""
@@ -32,16 +37,18 @@ class Panel:
 
     def unfolded(self, A: np.ndarray) -> np.ndarray:
         """The inverse of the folding in `between`: (rows, columns)."""
-        return (A / np.sqrt(self.counts)[:, None])[self.codes]
+        return (A / np.sqrt(self.counts)[:, None]).take(self.codes, axis=0)
 
     def within(self, A: np.ndarray) -> np.ndarray:
         """QA."""
-        return _without_rounding(A - self.means(A)[self.codes], A)
+        return _without_rounding(A - self.means(A).take(self.codes, axis=0), A)
 
 
 def basis(A: np.ndarray) -> np.ndarray:
-    """Orthonormal columns (rows, rank) that span A."""
-    return linalg.qr(A[:, independent_columns(A)], mode="economic", check_finite=False)[0]
+    """Orthonormal columns (rows, rank) that span A, the first of them its first independent columns."""
+    Q, R = linalg.qr(A[:, A.any(axis=0)], mode="economic", overwrite_a=True, check_finite=False)
+    keep = independent_columns(R)
+    return Q if keep.all() else Q @ np.linalg.qr(R[:, keep])[0]
 
 
 def least_squares_map(A: np.ndarray) -> np.ndarray:

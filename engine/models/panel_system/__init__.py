@@ -18,6 +18,8 @@ from .moments import RHO_BOUND
 from .spec import PanelSystemSpec
 from .stacked import Estimate, correlation
 
+_MANY_INSTRUMENTS = 0.05
+
 
 def fit(spec: PanelSystemSpec, study: Study) -> Result:
     problem = build(spec, study)
@@ -38,7 +40,7 @@ def fit(spec: PanelSystemSpec, study: Study) -> Result:
         "coefficients": coefficients,
         **_error_components(spec, problem, found),
         **diagnostics.tests(system, found, instrumented, split),
-        "identification": pd.DataFrame(map(asdict, problem.verdicts)).drop(columns="reason"),
+        "identification": pd.DataFrame(map(asdict, problem.verdicts)),
         "adjustment": _adjustment(spec, problem, coefficients),
         **effects.tables,
     }
@@ -100,17 +102,20 @@ def _error_components(spec: PanelSystemSpec, problem: Problem, fit: Fit) -> dict
 
 def _adjustment(spec: PanelSystemSpec, problem: Problem, coefficients: pd.DataFrame) -> pd.DataFrame:
     """Minus the coefficient on the initial level. The half-life is in years, so it needs `periods`."""
-    rows = coefficients.set_index("term").loc[[f"{name}:{level}" for name, level in problem.initial.items()]]
-    speed = -rows.estimate.to_numpy()
+    terms = coefficients.term.tolist()
+    rows = [terms.index(f"{name}:{level}") for name, level in problem.initial.items()]
+    estimate, error, lower, upper = (
+        coefficients[name].to_numpy()[rows] for name in ("estimate", "std_error", "lower", "upper")
+    )
     half_life = np.full(len(rows), np.nan)
     if spec.periods:
         years = np.diff(spec.periods).mean()
-        closed = speed * years / 100
-        known = (closed > 0) & (closed < 1)
-        half_life[known] = years * np.log(0.5) / np.log1p(-closed[known])
-    columns = {"equation": list(problem.initial), "initial": list(problem.initial.values()), "speed": speed}
-    bounds = {"std_error": rows.std_error.to_numpy(), "lower": -rows.upper.to_numpy(), "upper": -rows.lower.to_numpy()}
-    return pd.DataFrame(columns | bounds | {"half_life": half_life})
+        remaining = 1 + estimate * years / 100
+        known = (remaining > 0) & (remaining < 1)
+        half_life[known] = years * np.log(0.5) / np.log(remaining[known])
+    labels = {"equation": list(problem.initial), "initial": list(problem.initial.values())}
+    numbers = {"speed": -estimate, "std_error": error, "lower": -upper, "upper": -lower, "half_life": half_life}
+    return pd.DataFrame({**labels, **numbers})
 
 
 def _warn(problem: Problem, fit: Fit, first_stage: pd.DataFrame, study: Study) -> None:
@@ -133,6 +138,12 @@ def _warn(problem: Problem, fit: Fit, first_stage: pd.DataFrame, study: Study) -
         study.note(
             f"The instruments are weak (conditional F below {WEAK_F}) for {listing(weak, 20)}, so estimates may be "
             "biased and intervals too narrow."
+        )
+    count, regions = problem.system.H.shape[1], len(problem.sample.regions)
+    if count > _MANY_INSTRUMENTS * regions and any(verdict.spatial_lags for verdict in problem.verdicts):
+        study.note(
+            f"{count} instruments are many for {regions:,} {study.data.noun[1]}: that biases the spatial lags and "
+            "makes their intervals too narrow. Fewer exogenous terms or instrument lags lessen it."
         )
     if bounded := [f"'{name}'" for name, rho in zip(names, fit.rho, strict=True) if abs(rho) >= RHO_BOUND]:
         study.note(f"ρ stopped at its bound of ±{RHO_BOUND} for {listing(bounded)}; year effects may be missing.")

@@ -39,20 +39,20 @@ class _Exogenous:
 def identification(spec: PanelSystemSpec, study: Study) -> list[Verdict]:
     """Whether each equation is identified, without fitting anything."""
     found = _exogenous(spec, balanced_sample(spec.model_copy(update={"balance": True}), study), study)
-    return identify(_layout(spec, found, study), found.outside, spec.is_spatial)
+    return identify(_layout(spec, found, study), found.outside, spec.depth)
 
 
 def build(spec: PanelSystemSpec, study: Study) -> Problem:
     sample = balanced_sample(spec, study)
     found = _exogenous(spec, sample, study)
     layout = _layout(spec, found, study)
-    verdicts = identify(layout, found.outside, spec.is_spatial)
+    verdicts = identify(layout, found.outside, spec.depth)
     for verdict in verdicts:
         if not verdict.identified:
             raise UserError(f"The equation for '{verdict.equation}' {verdict.reason}.")
 
     W = _weights(spec, sample, study, any(r.lags for row in layout.values() for r in row))
-    H = _instruments(found, W if spec.is_spatial else None, study)
+    H = _instruments(found, W, spec.depth, study)
     outcomes = {spec.outcome(e.y): outcome_values(spec, e.y, sample, study) for e in spec.equations}
 
     def values(regressor: Regressor) -> np.ndarray:
@@ -81,9 +81,7 @@ def _exogenous(spec: PanelSystemSpec, sample: Sample, study: Study) -> _Exogenou
         if not design.names:
             study.note(f"Left out of the model: '{term}' has a single category in this sample.")
         values |= dict(zip(design.names, design.values.T, strict=True))
-        if (count := len(values) * (3 if spec.is_spatial else 1)) > min(
-            MAX_INSTRUMENTS, MAX_DESIGN_CELLS // len(sample)
-        ):
+        if (count := len(values) * (1 + spec.depth)) > min(MAX_INSTRUMENTS, MAX_DESIGN_CELLS // len(sample)):
             raise UserError(f"The system would have at least {count:,} instruments; use fewer exogenous terms.")
         uniform = np.ptp(design.values.reshape(len(sample.regions), len(sample.periods), -1), axis=0).sum(axis=0) == 0
         pairs = zip(design.names, uniform.tolist(), strict=True)
@@ -125,13 +123,13 @@ def _weights(spec: PanelSystemSpec, sample: Sample, study: Study, has_lags: bool
     return W if W.nnz else None
 
 
-def _instruments(found: _Exogenous, W: sparse.csr_array | None, study: Study) -> np.ndarray:
-    """The independent columns of X or, with weights, of [X, WX, W²X]."""
+def _instruments(found: _Exogenous, W: sparse.csr_array | None, depth: int, study: Study) -> np.ndarray:
+    """The independent columns of [X, WX, W²X], as far as `depth`."""
     names, blocks = list(found.values), [np.column_stack(list(found.values.values()))]
-    if W is not None:
-        for _ in range(2):
-            blocks.append(spatial_lag(W, blocks[-1]))
-        names += [f"W({name})" for name in found.values] + [f"W(W({name}))" for name in found.values]
+    for _ in range(depth):
+        assert W is not None
+        blocks.append(spatial_lag(W, blocks[-1]))
+        names += [f"W({name})" for name in names[-len(found.values) :]]
     H = np.hstack(blocks)
     keep = independent_columns(H)
     obvious = ("W(intercept)", "W(W(intercept))")

@@ -32,8 +32,8 @@ class Verdict:
         return self.order and self.rank
 
 
-def identify(layout: Layout, outside: Sequence[Regressor], spatial: bool) -> list[Verdict]:
-    """Judge each equation. `outside` are instruments in no equation; `spatial` says that H includes WX and W²X.
+def identify(layout: Layout, outside: Sequence[Regressor], depth: int) -> list[Verdict]:
+    """Judge each equation. `outside` are instruments in no equation; H holds powers of W up to `depth`.
 
     An equation is identified if its regressors' expectations are linearly independent. They are polynomials in W
     times the exogenous columns, with weights that are drawn at random: a rank that holds for one draw holds for
@@ -41,9 +41,9 @@ def identify(layout: Layout, outside: Sequence[Regressor], spatial: bool) -> lis
     """
     pool = {r.name: r for r in (*outside, *(r for row in layout.values() for r in row)) if r.role == "exogenous"}
     unexplained = any(r.role == "endogenous" and r.variable not in layout for row in layout.values() for r in row)
-    has_lags = any(r.role == "spatial_lag" for row in layout.values() for r in row) or (spatial and unexplained)
+    has_lags = any(r.role == "spatial_lag" for row in layout.values() for r in row) or (depth > 0 and unexplained)
     available = {
-        (r.variable, 0 if r.uniform else r.lags + more) for r in pool.values() for more in range(3 if has_lags else 1)
+        (r.variable, 0 if r.uniform else r.lags + more) for r in pool.values() for more in range(1 + depth * has_lags)
     }
     expectations = _expectations(layout, list(pool.values()), has_lags)
     local = _expectations(

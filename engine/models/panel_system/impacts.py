@@ -1,5 +1,7 @@
 """Average impacts and the policy scenario, from a table of coefficients and draws of them."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -19,7 +21,8 @@ _FEWEST_DRAWS = 10
 
 def policy_terms(coefficients: pd.DataFrame) -> list[str]:
     """The exogenous terms that have impacts: those that differ between regions."""
-    return coefficients.variable[coefficients.role.isin(["exogenous", "exogenous_lag"])].unique().tolist()
+    roles = zip(coefficients.variable.tolist(), coefficients.role.tolist(), strict=True)
+    return list(dict.fromkeys(variable for variable, role in roles if role in ("exogenous", "exogenous_lag")))
 
 
 def structure(coefficients: pd.DataFrame, values: np.ndarray, terms: list[str]) -> Structure:
@@ -27,7 +30,8 @@ def structure(coefficients: pd.DataFrame, values: np.ndarray, terms: list[str]) 
     outcomes = coefficients.equation.unique().tolist()
     columns = {"endogenous": outcomes, "spatial_lag": outcomes, "exogenous": terms, "exogenous_lag": terms}
     matrices = {role: np.zeros((*values.shape[:-1], len(outcomes), len(names))) for role, names in columns.items()}
-    for k, (equation, role, variable) in enumerate(coefficients[["equation", "role", "variable"]].to_numpy()):
+    places = zip(*(coefficients[name].tolist() for name in ("equation", "role", "variable")), strict=True)
+    for k, (equation, role, variable) in enumerate(places):
         if variable in columns.get(role, ()):
             matrices[role][..., outcomes.index(equation), columns[role].index(variable)] = values[..., k]
     return Structure(*matrices.values())
@@ -63,14 +67,15 @@ def average_impacts(coefficients: pd.DataFrame, draws: np.ndarray, W: sparse.csr
         drawn = np.stack([own, everywhere - own, everywhere], axis=1)
         spread[..., first : first + step] = [drawn.std(axis=0, ddof=1), *np.quantile(drawn, _BAND, axis=0)]
 
-    index = pd.MultiIndex.from_product([outcomes, terms, ["direct", "indirect", "total"]])
+    keys = np.array([*product(outcomes, terms, ("direct", "indirect", "total"))], dtype=object).reshape(-1, 3)
     columns = zip(
         ("estimate", "std_error", "lower", "upper"), (np.array([direct, total - direct, total]), *spread), strict=True
     )
-    table = pd.DataFrame({name: values.transpose(1, 2, 0).ravel() for name, values in columns}, index)
+    labels = dict(zip(("outcome", "term", "effect"), keys.T, strict=True))
+    table = pd.DataFrame(labels | {name: values.transpose(1, 2, 0).ravel() for name, values in columns})
     statistics = {"spectral_radius": radius, "spillover_radius": spillover_radius, "stable": stable}
     return Result(
-        {"impacts": table.rename_axis(["outcome", "term", "effect"]).reset_index()},
+        {"impacts": table},
         statistics | {"impact_draws": len(kept)},
     )
 

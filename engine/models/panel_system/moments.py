@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial import Polynomial
+from numpy.polynomial import polynomial
 from scipy import linalg, sparse
 
 RHO_BOUND = 0.99
@@ -70,7 +70,7 @@ def _minimise(moments: np.ndarray, expected: np.ndarray) -> tuple[float, list[fl
     With v solved out this is a quartic in ρ, so the global minimum is at a root of a cubic or at a bound.
     """
     variances = np.linalg.lstsq(expected, moments, rcond=None)[0]
-    loss = sum((Polynomial(row) ** 2 for row in moments - expected @ variances), Polynomial([0.0]))
-    candidates = np.clip([*loss.deriv().roots().real, -1, 1], -RHO_BOUND, RHO_BOUND)
-    rho = float(candidates[np.argmin(loss(candidates))])
+    loss = np.sum([np.convolve(row, row) for row in moments - expected @ variances], axis=0)
+    candidates = np.clip([*polynomial.polyroots(polynomial.polyder(loss)).real, -1, 1], -RHO_BOUND, RHO_BOUND)
+    rho = float(candidates[np.argmin(polynomial.polyval(candidates, loss))])
     return rho, (variances @ rho ** np.arange(3)).tolist()

@@ -7,11 +7,12 @@ solves. Its many draws share one set of powers of W, through (I - C⊗W)⁻¹ = 
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.linalg import ArpackError, eigs, splu
+from scipy.sparse.linalg import ArpackError, SuperLU, eigs, splu
 
 _MOST_POWERS = 400
 _NEGLIGIBLE = 1e-12
@@ -44,10 +45,10 @@ class ReducedForm:
         C, D = A @ structure.spillover, A @ structure.own
         return cls(C, D, C @ D + A @ structure.neighbours)
 
-    @property
+    @cached_property
     def radius(self) -> np.ndarray:
         """The spectral radius of C. Below one, spillovers fade with distance and the series converges."""
-        return np.abs(np.linalg.eigvals(self.C)).max(axis=-1)
+        return np.abs(np.linalg.eigvals(self.C)).max(axis=-1) if self.C.any() else np.zeros(self.C.shape[:-2])
 
     @property
     def powers(self) -> int:
@@ -76,7 +77,7 @@ def solver(C: np.ndarray, W: sparse.csr_array) -> Callable[[np.ndarray], np.ndar
     if np.tril(T, -1).any():
         T, U = linalg.rsf2csf(T, U)
     identity = sparse.eye_array(W.shape[0])
-    factors = [splu(sparse.csc_array(identity - root * W), permc_spec="MMD_AT_PLUS_A") for root in np.diag(T)]
+    factors = [_factorise(identity - root * W) for root in np.diag(T)]
 
     def solve(right: np.ndarray) -> np.ndarray:
         rotated = np.tensordot(U.conj().T / units, right, 1)
@@ -156,6 +157,11 @@ def drawn_impacts(draws: ReducedForm, walks: Walks) -> tuple[np.ndarray, np.ndar
     """Direct and total impacts (draws, M, terms) of convergent draws."""
     direct, total = (draws.D + _series(draws.C, means) @ draws.E for means in (walks.diagonal, walks.row_sum))
     return direct, total
+
+
+def _factorise(matrix: sparse.csr_array) -> SuperLU:
+    """With pivoting allowed, since an unstable system's diagonal is not dominant."""
+    return splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0.01, relax=1, panel_size=4, options={"SymmetricMode": True})
 
 
 def _extreme_eigenvalue(W: sparse.csr_array, which: str) -> float:

@@ -40,6 +40,8 @@ class PanelSystemSpec(ModelSpec):
     equations: list[EquationSpec] = Field(min_length=1, max_length=MAX_EQUATIONS)
     instruments: Terms = Field(default=[])
     """Exogenous terms that are in no equation."""
+    instrument_lags: int = Field(default=2, ge=1, le=2)
+    """The highest power of W among a spatial model's instruments."""
     periods: list[int] = Field(default=[], max_length=500)
     """Years that bound growth periods. With them each `y` is a level, and the outcome is its growth."""
     balance: bool = False
@@ -55,6 +57,11 @@ class PanelSystemSpec(ModelSpec):
     @property
     def is_spatial(self) -> bool:
         return self.has_spatial_error or any(equation.spatial_lags for equation in self.equations)
+
+    @property
+    def depth(self) -> int:
+        """The highest power of W among the instruments."""
+        return self.instrument_lags if self.is_spatial else 0
 
     def outcome(self, y: str) -> str:
         """What tables call the outcome of the equation for `y`."""

@@ -97,8 +97,8 @@ def every_draw(result, W):
 def assert_summarises(table, values):
     """`values` holds the estimate, then each draw."""
     assert table.estimate.to_numpy() == pytest.approx(values[0].ravel(), abs=1e-9)
-    bands = np.quantile(values[1:], [0.025, 0.975], axis=0).reshape(2, -1)
-    assert table[["lower", "upper"]].to_numpy().T == pytest.approx(bands, abs=1e-9)
+    bands = np.quantile(values[1:], [0.025, 0.975], axis=0).reshape(2, -1).T
+    assert table[["lower", "upper"]].to_numpy() == pytest.approx(bands, abs=1e-9)
 
 
 def test_the_table_of_impacts_and_its_intervals(fitted):

@@ -78,6 +78,13 @@ def test_year_dummies_lose_their_collinear_lags_by_name(frame):
     assert set(result.tables["impacts"].term) == {"a", "b"}
 
 
+def test_many_instruments_are_warned_of_and_can_be_cut(frame):
+    assert "7 instruments are many for 81 regions" in run(frame, *PAIR)[1]
+    result, notes = run(frame, equation("p", "a", "", "p"), instrument_lags=1)
+    assert result.statistics["instruments"] == 3
+    assert "are many" not in notes
+
+
 def test_an_unbalanced_panel_is_refused_with_an_offer_and_then_balanced(frame):
     frame.loc[5, "a"] = np.nan
     with pytest.raises(UserError, match=r"unbalanced.*r0001 in 1970.*set 'balance' to keep the 80 complete regions"):
