@@ -43,6 +43,10 @@ if __name__ == "__main__":
 
     sys.exit(main())
 elif __name__ != "__mp_main__":  # a job's process reads the main script again, and needs no app
+    from jobs import blas
+
+    blas.use_one_thread()
+
     from jobs import logs, managers
 
     logs.configure()

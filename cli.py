@@ -1,6 +1,7 @@
 """The `spillover` command."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -87,9 +88,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     if sys.path[0] != HERE:
         sys.path.insert(0, HERE)
     if arguments.action in (serve, worker):
-        # Before NumPy loads: many requests and jobs share the cores, and a threaded BLAS can hang after a fork.
-        for library in ("OPENBLAS_NUM", "OMP_NUM", "MKL_NUM", "VECLIB_MAXIMUM"):
-            os.environ[f"{library}_THREADS"] = "1"
+        from jobs import blas
+
+        blas.use_one_thread()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Windows would write a pipe or a file in a code page with no Greek
+        sys.stdout.reconfigure(encoding="utf-8")
     from engine import UserError
 
     try:

@@ -6,6 +6,13 @@ window.dash_clientside = window.dash_clientside || {};
 
   const triggers = () => window.dash_clientside.callback_context.triggered.map((item) => item.prop_id);
 
+  // "Run" turns into "Cancel" at once, so the second half of a double click would stop the run.
+  document.addEventListener(
+    "click",
+    (event) => event.detail > 1 && event.target.closest?.("#run-button") && event.stopPropagation(),
+    true,
+  );
+
   window.dash_clientside.runPanel = {
     order(request, presses, clears, view) {
       const wasAsked = asked;

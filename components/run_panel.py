@@ -5,6 +5,7 @@ not cached. The panel writes a fresh value to the store `run-finished` once that
 """
 
 import secrets
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,8 +20,8 @@ from server.identity import browser_id
 READY = "This model takes a while to fit. It runs in the background, so you can keep exploring."
 DAMAGED = "The saved result of this model was damaged, so it has to be fitted again."
 CANCELLED = "The run was cancelled."
-FORGOTTEN = "The server has lost track of this run; run it again."
 
+_SLOWLY = 5000
 _POLLS_A_SECOND = 20
 """What all waiting browsers together may ask of the server."""
 
@@ -35,6 +36,9 @@ class View:
     percent: int | None = None
     button: str | None = "run"
     crowded: bool = False
+
+
+FINISHED = View("Finished. Drawing the results…", percent=100, button=None)
 
 
 def layout() -> html.Div:
@@ -68,7 +72,7 @@ def layout() -> html.Div:
             # Each answer asks for one more tick, so a slow server is never asked twice at once.
             dcc.Interval("run-tick", max_intervals=0),
             # If an answer is lost, as in a restart, this starts the ticks again.
-            dcc.Interval("run-retry", interval=5000, disabled=True),
+            dcc.Interval("run-retry", interval=_SLOWLY, disabled=True),
         ]
     )
 
@@ -137,34 +141,43 @@ def act(order: dict[str, Any]) -> tuple[dict[str, Any], Any]:
 
 def poll(watch: dict[str, Any] | None, tick: int, retry: int, told: str | None) -> tuple[dict[str, Any], Any, Any]:
     """The view, with the milliseconds until the next look; a value if the fit is ready; a ticket for a worker."""
-    watch = watch or {}
-    key = str(watch.get("key"))
+    watch, owner = watch or {}, browser_id()
     try:
-        mine = queue.statuses(browser_id())
-        active = [status for status in mine.values() if status.state in ("queued", "running")]
-        # Runs left behind on other pages are watched too, slowly, so that they get a worker if theirs dies.
-        wait, ticket = (5000, _ticket()) if active else (None, no_update)
-        view, finished = None, False
-        if "error" in watch:
-            view = View(error=str(watch["error"]), crowded=bool(watch.get("crowded")))
-        elif "idle" in watch:
-            view = View(str(watch["idle"]))
-        elif "key" in watch:
-            status = mine.get(key)
-            if status and status in active and not watch.get("cached"):
-                view, wait = describe(status), _pause(status)
-            elif watch.get("cached") or (status.state == "done" if status else cache.is_key(key) and cache.has(key)):
-                view = View("Finished. Drawing the results…", percent=100, button=None)
-                finished = watch.get("fresh") != told
-            else:
-                view = View(error=status.message if status else FORGOTTEN)
+        mine = queue.statuses(owner)
+        view = _view(watch, mine.get(str(watch.get("key"))))
     except ledger.Unreachable as error:
-        view, finished, wait, ticket = View(error=str(error)), False, 5000, no_update
-    shown = {"panel": view and vars(view), "wait": wait}
-    return shown, watch.get("fresh") if finished else no_update, ticket
+        view = FINISHED if watch.get("cached") else View(error=str(error))
+        return {"panel": vars(view), "wait": _SLOWLY}, _news(view, watch, told), no_update
+    status, news = mine.get(str(watch.get("key"))), _news(view, watch, told)
+    if status and (status.state == "failed" or news is not no_update):
+        history.settle(owner, watch["key"], status.state)
+    wait, ticket = None, no_update
+    # Runs left behind on other pages are watched too, so that they get a new worker if theirs dies.
+    if any(other.active for other in mine.values()):
+        wait, ticket = _pause(status) if status and status.active else _SLOWLY, _ticket()
+    return {"panel": view and vars(view), "wait": wait}, news, ticket
 
 
-def describe(status: Status) -> View:
+def _view(watch: dict[str, Any], status: Status | None) -> View | None:
+    if "error" in watch:
+        return View(error=str(watch["error"]), crowded=bool(watch.get("crowded")))
+    if "idle" in watch:
+        return View(str(watch["idle"]))
+    if "key" not in watch:
+        return None
+    if watch.get("cached") or (status and status.state == "done"):
+        return FINISHED
+    if status:
+        return _under_way(status) if status.active else View(error=status.message)
+    # It was cancelled in another tab, or it was finished just as it was asked for.
+    return FINISHED if cache.is_key(str(watch["key"])) and cache.has(watch["key"]) else View(CANCELLED)
+
+
+def _news(view: View | None, watch: dict[str, Any], told: str | None) -> Any:
+    return watch.get("fresh") if view is FINISHED and watch.get("fresh") != told else no_update
+
+
+def _under_way(status: Status) -> View:
     if status.state == "running":
         percent, (minutes, seconds) = int(100 * status.fraction), divmod(int(status.seconds), 60)
         detail = f"{status.message} · {percent}% · {minutes}:{seconds:02d}"
@@ -192,4 +205,7 @@ def _pause(status: Status) -> int:
 
 
 def _ticket() -> Any:
-    return secrets.token_hex(8) if queue.summon() else no_update
+    with suppress(ledger.Unreachable):
+        if queue.summon():
+            return secrets.token_hex(8)
+    return no_update

@@ -5,6 +5,7 @@ import json
 import logging
 import random
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -45,20 +46,14 @@ def record(owner: str, title: str, link: str, analysis: Analysis, queued: bool =
         "link": link if link.startswith("/") and link[1:2] not in ("/", "\\") and link.isprintable() else "/",
         "analysis": analysis.to_dict(),
         "when": datetime.now(UTC).isoformat(),
-        "queued": queued,
+        "state": "queued" if queued else "done",
     }
-    try:
-        with _lock:
-            file = _file(owner)
-            entries = [entry, *(old for old in _entries(file) if old.get("key") != entry["key"])][:MOST_RUNS]
-            while len(text := json.dumps(entries)) > _BROWSER_BYTES and len(entries) > 1:
-                entries.pop()
-            with home.atomic(file) as partial:
-                partial.write_text(text, encoding="utf-8")
-        if random.random() < len(text) / (_ALL_BYTES / 20):  # about once for each twentieth of the limit written
-            cache.trim(file.parent, _ALL_BYTES, keep=file)
-    except OSError as error:  # the result matters more than the note of it
-        log.warning("a run was not added to the recent runs: %s", error)
+    _edit(owner, lambda entries: [entry, *(old for old in entries if old.get("key") != entry["key"])])
+
+
+def settle(owner: str, key: str, state: State) -> None:
+    """Note how a queued run ended, since the queue remembers only for a day."""
+    _edit(owner, lambda entries: [entry | {"state": state} if entry.get("key") == key else entry for entry in entries])
 
 
 def recent(owner: str) -> list[Run]:
@@ -70,14 +65,29 @@ def recent(owner: str) -> list[Run]:
     runs = []
     for entry in _entries(_file(owner)):
         try:
-            state: State = "done"
-            if entry["queued"] and not cache.has(entry["key"]):
+            state: State = "done" if entry["state"] == "done" or cache.has(entry["key"]) else entry["state"]
+            if state == "queued":
                 state = statuses[entry["key"]].state if entry["key"] in statuses else "cancelled"
             analysis = Analysis.from_dict(entry["analysis"])
             runs.append(Run(entry["title"], entry["link"], analysis, datetime.fromisoformat(entry["when"]), state))
         except (UserError, KeyError, TypeError, ValueError) as error:
             log.warning("a recent run is no longer readable: %s", error)
     return runs
+
+
+def _edit(owner: str, edit: Callable[[list[dict[str, Any]]], list[dict[str, Any]]]) -> None:
+    try:
+        with _lock:
+            file = _file(owner)
+            entries = edit(_entries(file))[:MOST_RUNS]
+            while len(text := json.dumps(entries)) > _BROWSER_BYTES and len(entries) > 1:
+                entries.pop()
+            with home.atomic(file) as partial:
+                partial.write_text(text, encoding="utf-8")
+        if random.random() < len(text) / (_ALL_BYTES / 20):  # about once for each twentieth of the limit written
+            cache.trim(file.parent, _ALL_BYTES, keep=file)
+    except OSError as error:  # the result matters more than the note of it
+        log.warning("the recent runs were not updated: %s", error)
 
 
 def _file(owner: str) -> Path:

@@ -12,6 +12,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import dill
 import diskcache
 import multiprocess
 import psutil
@@ -19,7 +20,7 @@ from dash import CeleryManager, DiskcacheManager
 
 from engine import UserError, home
 
-from . import logs, settings, worker
+from . import blas, logs, settings, worker
 
 log = logging.getLogger("spillover.jobs")
 
@@ -48,13 +49,16 @@ class _Detaching:
         return job_fn
 
     def call_job_fn(self, key: str, job_fn: Any, args: Any, context: Any) -> Any:
-        if any(job_fn is known for known in self._workers):
+        if self._is_worker(job_fn):
             self.launch(key, job_fn, [None], {})
             return _DETACHED
         return self.launch(key, job_fn, args, context)
 
     def launch(self, key: str, job_fn: Any, args: Any, context: Any) -> Any:
         return super().call_job_fn(key, job_fn, args, context)  # type: ignore[misc]
+
+    def _is_worker(self, job_fn: Any) -> bool:
+        return any(job_fn is known for known in self._workers)
 
     def job_running(self, job: Any) -> bool:
         with suppress(psutil.NoSuchProcess):
@@ -71,7 +75,7 @@ class LocalManager(_Detaching, DiskcacheManager):
     """Runs each callback in a fresh process of this machine, with one BLAS thread."""
 
     def launch(self, key: str, job_fn: Any, args: Any, context: Any) -> int:
-        arguments = (job_fn, key, self._make_progress_key(key), args, context)
+        arguments = (dill.dumps(job_fn), self._is_worker(job_fn), key, self._make_progress_key(key), args, context)
         with _starting:
             process = _context().Process(target=_in_child, args=arguments, daemon=True)
             process.start()
@@ -82,12 +86,20 @@ class LocalManager(_Detaching, DiskcacheManager):
         with _starting:
             _context()
 
+    def close(self) -> None:
+        """End the callbacks that this process started."""
+        for process in multiprocess.active_children():
+            process.terminate()
+
 
 class RedisManager(_Detaching, CeleryManager):
     """Sends each callback to a `spillover worker`."""
 
     def warm_up(self) -> None:
         """The workers warm themselves."""
+
+    def close(self) -> None:
+        """The workers outlive the server."""
 
 
 def create() -> LocalManager | RedisManager:
@@ -103,7 +115,7 @@ def _diskcache() -> diskcache.Cache:
     folder.chmod(0o700)
     try:
         return diskcache.Cache(folder, size_limit=100 * settings.MEGABYTE)
-    except sqlite3.OperationalError as error:
+    except (OSError, sqlite3.OperationalError) as error:
         raise UserError(f"Spillover cannot write in '{folder}' ({error}); free space or set SPILLOVER_HOME.") from None
     except sqlite3.DatabaseError as error:
         log.warning("the callbacks' database is damaged (%s); starting an empty one", error)
@@ -135,7 +147,7 @@ def _celery(url: str) -> Any:
 @cache
 def _context() -> Any:
     context = multiprocess.get_context(START_METHOD)
-    os.environ.update(dict.fromkeys(settings.BLAS_THREADS, "1"))
+    blas.use_one_thread()
     if START_METHOD == "forkserver":
         from multiprocess import forkserver
 
@@ -153,9 +165,14 @@ def _context() -> Any:
     return context
 
 
-def _in_child(job_fn: Callable[..., None], *arguments: Any) -> None:
+def _in_child(packed: bytes, is_worker: bool, *arguments: Any) -> None:
     logs.configure()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl+C the server ends its children
     with suppress(psutil.Error):  # pages come first
         psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS if psutil.WINDOWS else max(5, psutil.Process().nice()))
-    job_fn(*arguments, expire=3600)
+    try:
+        dill.loads(packed)(*arguments, expire=3600)
+    except sqlite3.OperationalError as error:
+        log.error("the callbacks' database cannot be written, perhaps on a full disk: %s", error)
+        if is_worker:  # it needs no such database, and can tell those who wait what is wrong
+            worker.work()

@@ -1,12 +1,11 @@
 """The queue of long runs: who waits for which fit, whose turn is next, and what became of each.
 
-Browsers take turns, so one's second run comes after another's first. A fit is queued once however many ask for it.
+Runs go in rounds, with one run from each browser in a round. A fit is queued once however many ask for it.
 A worker is called only when a slot is free, and every look at the queue notices dead workers and missing ones.
 """
 
 import logging
 import secrets
-import shutil
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -47,6 +46,10 @@ class Status:
     stalled: bool = False
     """Queued for a while although nothing runs, as when no worker is started."""
 
+    @property
+    def active(self) -> bool:
+        return self.state in ("queued", "running")
+
 
 def submit(owner: str, analysis: Analysis) -> str:
     """Queue the fit, or wait with those who already asked for it. Returns its key."""
@@ -68,7 +71,7 @@ def submit(owner: str, analysis: Analysis) -> str:
         with home.atomic(_request(key)) as partial:
             partial.write_text(analysis.model_dump_json(by_alias=True), encoding="utf-8")
         current = max((job.turn for job in book.jobs.values() if job.started), default=0)
-        book.jobs[key] = Job(key, [owner], max([current, *(job.turn + 1 for job in mine)]), book.now)
+        book.jobs[key] = Job(key, [owner], 1 + max([current, *(job.turn for job in mine)]), book.now)
         return True
 
     if ledger.change(add):
@@ -148,7 +151,13 @@ def claim(summoned: bool = False) -> Job | None:
 
 
 def analysis_of(job: Job) -> Analysis:
-    return Analysis.from_json(_request(job.key).read_bytes())
+    try:
+        analysis = Analysis.from_json(_request(job.key).read_bytes())
+    except FileNotFoundError:
+        raise UserError("A worker cannot find this run; give it the same SPILLOVER_HOME as the server.") from None
+    if runner.fit_key(analysis) != job.key:
+        raise UserError("The data or Spillover's version differs from when this run was asked for; run it again.")
+    return analysis
 
 
 def report(job: Job, fraction: float, message: str) -> bool:
@@ -193,8 +202,8 @@ def _look() -> Ledger:
     if any(_fault(book, job) for job in book.jobs.values()):
         try:
             return ledger.change(_tidy)
-        except ledger.Unreachable:  # on a full disk the truth can be told, though not written
-            return _tidy(ledger.read())
+        except ledger.Unreachable as error:  # on a full disk the truth can be told, though not written
+            return _tidy(ledger.read(), cause=str(error))
     return book
 
 
@@ -212,7 +221,7 @@ def _fault(book: Ledger, job: Job) -> str | None:
     return too_slow() if overdue and silence > _OVERDUE_SECONDS else None
 
 
-def _tidy(book: Ledger) -> Ledger:
+def _tidy(book: Ledger, cause: str | None = None) -> Ledger:
     for job in book.jobs.values():
         if not (fault := _fault(book, job)):
             continue
@@ -223,8 +232,7 @@ def _tidy(book: Ledger) -> Ledger:
             _end(book, job, "done")
         else:
             log.warning("job %.12s lost its worker, %s", job.key, job.process)
-            full = shutil.disk_usage(home.folder("jobs")).free < settings.MEGABYTE / 10
-            _end(book, job, "failed", ledger.DISK_FULL if full else fault)
+            _end(book, job, "failed", cause or fault)
     ended = sorted((job for job in book.jobs.values() if not job.active), key=lambda job: -job.heard)
     for place, job in enumerate(ended):
         if place >= _MOST_KEPT or book.now - job.heard > _KEPT_SECONDS:

@@ -6,7 +6,6 @@ import os
 from engine import UserError
 
 MEGABYTE = 1_000_000
-BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 def number(name: str, default: float, least: float = 0) -> float:

@@ -28,11 +28,12 @@ class _Stop(BaseException):
 def work(ticket: object = None) -> None:
     """Work until the queue is empty. The ticket only sets the callback off: the queue says what to fit."""
     summoned = True
-    while job := queue.claim(summoned):
-        summoned = False
-        _run(job)
-        if _resident() > settings.job_bytes() / 2:
-            return  # what one fit left behind must not count against the next
+    with suppress(ledger.Unreachable):
+        while job := queue.claim(summoned):
+            summoned = False
+            _run(job)
+            if _resident() > settings.job_bytes() / 2:
+                return  # what one fit left behind must not count against the next
 
 
 def _run(job: Job) -> None:
@@ -102,7 +103,11 @@ class _Watchdog(threading.Thread):
 
     def record(self, state: State, message: str) -> None:
         log.info("job %.12s %s after %.1f s. %s", self.job.key, state, time.monotonic() - self.began, message)
-        queue.finish(self.job, state, message)
+        for pause in (0, 0.5, 2):
+            time.sleep(pause)
+            with suppress(ledger.Unreachable):
+                return queue.finish(self.job, state, message)
+        raise SystemExit(1)  # the slot comes back when this process is found dead
 
     def _abort(self, state: State, message: str) -> None:
         try:

@@ -3,6 +3,7 @@
 import hashlib
 import re
 import secrets
+from collections.abc import Mapping
 
 from flask import Flask, Response, g, request
 
@@ -12,7 +13,12 @@ _DAY = 24 * 3600
 
 def browser_id() -> str:
     """Names the browser of this request: 32 hex digits. It is a hash of the cookie, so it is safe to store or log."""
-    return hashlib.sha256(_token().encode()).hexdigest()[:32]
+    return browser_id_of({COOKIE: _token()})
+
+
+def browser_id_of(cookies: Mapping[str, str]) -> str:
+    """The same for a background callback, which has no request but has `dash.ctx.cookies`."""
+    return hashlib.sha256((cookies.get(COOKIE) or secrets.token_hex(32)).encode()).hexdigest()[:32]
 
 
 def install(server: Flask) -> None:

@@ -3,19 +3,15 @@
 import hashlib
 import hmac
 import logging
-import secrets
 import threading
 import time
 from collections import deque
 from urllib.parse import quote
 
-from filelock import FileLock
 from flask import Flask, Response, request
 from itsdangerous import BadData, TimestampSigner
 
-from engine import home
-
-from . import identity, settings
+from . import identity, secret, settings
 
 log = logging.getLogger("spillover.server")
 
@@ -55,7 +51,7 @@ def install(server: Flask) -> None:
         return
     digest = _digest(password)
     # The password is part of the key, so changing it signs everyone out.
-    signer = TimestampSigner(_secret() + digest, digest_method=hashlib.sha256)
+    signer = TimestampSigner(secret.key() + digest, digest_method=hashlib.sha256)
     failures: deque[tuple[float, str | None]] = deque(maxlen=10_000)
     lock = threading.Lock()
 
@@ -95,13 +91,3 @@ def _form(status: int, message: str = "") -> Response:
 
 def _digest(password: str) -> bytes:
     return hashlib.sha256(password.encode(errors="replace")).digest()
-
-
-def _secret() -> bytes:
-    """Kept in the home folder, so that all server processes share it and a restart signs nobody out."""
-    file = home.folder("server") / "secret"
-    with FileLock(file.with_suffix(".lock")):
-        if not file.exists():
-            with home.atomic(file) as partial:
-                partial.write_bytes(secrets.token_bytes(32))
-        return file.read_bytes()

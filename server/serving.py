@@ -17,11 +17,13 @@ from engine import UserError
 from jobs import logs
 from jobs import settings as job_settings
 
-from . import settings
+from . import secret, settings
 
 log = logging.getLogger("spillover.server")
 
 THREADS = 16
+MAX_BODY_BYTES = 300 * job_settings.MEGABYTE
+"""Above the limit on an upload, so that the upload route can refuse in its own words."""
 CONNECTIONS = 450
 """Six for each browser of a large class, and under the 512 sockets that Windows can watch."""
 
@@ -29,6 +31,7 @@ CONNECTIONS = 450
 def serve(host: str, port: int, workers: int = 1, open_browser: bool = False) -> None:
     logs.configure()
     job_settings.check()
+    secret.key()
     listener = _listen(host, port)
     address, port = listener.getsockname()[:2]
     bound = ipaddress.ip_address(address)
@@ -94,16 +97,24 @@ def _answer(listener: socket.socket) -> None:
     import app
 
     app.manager.warm_up()
-    waitress.create_server(
+    server = waitress.create_server(
         app.server,
         sockets=[listener],
         threads=THREADS,
         connection_limit=CONNECTIONS,
         asyncore_use_poll=True,
         ident="Spillover",
+        max_request_body_size=MAX_BODY_BYTES,
+        # Past these sizes waitress buffers on disk, and pages must still load when the disk is full.
+        inbuf_overflow=4 * job_settings.MEGABYTE,
+        outbuf_overflow=32 * job_settings.MEGABYTE,
         # Only X-Forwarded-Proto is read, and only to mark cookies as secure.
         clear_untrusted_proxy_headers=False,
-    ).run()
+    )
+    try:
+        server.run()
+    finally:
+        app.manager.close()
 
 
 def _supervise(listener: socket.socket, workers: int) -> None:

@@ -5,17 +5,19 @@ from typing import Any
 
 from dash import Dash
 
-from . import guards, health, identity, password, settings
+from . import guards, health, identity, password, scripts, secret, settings
 
 Wsgi = Callable[[dict[str, Any], Any], Iterable[bytes]]
 
 
 def install(app: Dash) -> None:
     server = app.server
+    server.secret_key = secret.key()
     health.install(server)
     guards.install(app)
     password.install(server)
     identity.install(server)
+    scripts.install(app)
     if prefix := settings.url_prefix():
         server.wsgi_app = _under(prefix, server.wsgi_app)
 

@@ -1,0 +1,218 @@
+"""Long runs through a real server's callback routes, and what becomes of them when things break."""
+
+import sys
+from contextlib import contextmanager
+
+import psutil
+import pytest
+
+from benchmarks import serving
+from jobs import ledger, queue
+from tests.jobs.toy_site import running
+
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limits on another process")
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    with running(tmp_path_factory.mktemp("home"), SPILLOVER_JOBS="1", SPILLOVER_JOB_MB="700") as site:
+        yield site
+
+
+def is_gone(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def assert_slot_is_back(site, tag):
+    visitor = site.visitor()
+    visitor.ask(f"after-{tag}")
+    assert visitor.wait_for_answer() == f"after-{tag}"
+
+
+def test_the_same_request_is_fitted_once_and_reaches_all_who_wait(site):
+    first, second, third = (site.visitor() for _ in range(3))
+    assert first.ask("same", "show", held=True)["button"] == "run"
+    first.ask("same", held=True)
+    assert first.see("Holding same")["percent"] == 40
+    second.ask("same", held=True, shock=2)
+    assert third.ask("same", "show", held=True)["button"] == "cancel"
+    assert "cancelled" in first.order("cancel")["headline"]
+    site.release("same")
+    assert (second.wait_for_answer(), third.wait_for_answer()) == ("same", "same")
+    assert len(site.fits("same")) == 1
+    assert site.fits("same") != [site.process.pid]
+
+
+def test_different_requests_queue_and_one_browser_has_only_its_share(site):
+    greedy, other = site.visitor(), site.visitor()
+    greedy.ask("g1", held=True)
+    greedy.see("Holding")
+    assert "next in the queue" in greedy.ask("g2")["headline"]
+    assert "number 2" in greedy.ask("g3")["headline"]
+    assert "number 2" in other.ask("o1")["headline"]
+    assert "number 3" in greedy.look()["headline"]
+    refusal = greedy.ask("g4")
+    assert "already have 3 runs" in refusal["error"]
+    assert refusal["crowded"]
+    greedy.order("clear")
+    assert (other.wait_for_answer(), greedy.wait_for_answer()) == ("o1", "g4")
+    assert site.fits("g2") == site.fits("g3") == []
+
+
+def test_a_queued_run_is_done_with_nobody_looking(site):
+    visitor = site.visitor()
+    visitor.ask("ahead", held=True)
+    visitor.ask("behind")
+    site.release("ahead")
+    assert serving.until(lambda: visitor.answer() == "behind", pause=0.2)
+
+
+def test_cancel_ends_a_fit_that_reports_no_progress(site):
+    visitor = site.visitor()
+    visitor.ask("deaf", then="go_deaf")
+    (pid,) = serving.until(lambda: site.fits("deaf"))
+    visitor.order("cancel")
+    assert_slot_is_back(site, "deaf")
+    assert serving.until(lambda: is_gone(pid))
+
+
+@pytest.mark.parametrize(
+    ("then", "words"),
+    [
+        ("refuse", "There is no column 'wages'; choose another."),
+        ("raise", "a fault in Spillover"),
+        ("exit", queue.CRASHED),
+        ("hog", "memory limit of 700 MB"),
+    ],
+)
+def test_a_failed_run_says_why_even_after_a_reload(site, then, words):
+    visitor = site.visitor()
+    visitor.ask(then, then=then)
+    panel = visitor.see(words)
+    assert panel["button"] == "run"
+    assert "secret" not in panel["error"]
+    assert then != "raise" or "a secret of the server" in site.log()
+    visitor.open(site.url)
+    assert words in visitor.ask(then, "show", then=then)["error"]
+    assert_slot_is_back(site, then)
+
+
+def test_a_killed_job_says_so_and_the_next_one_starts(site):
+    victim, waiting = site.visitor(), site.visitor()
+    victim.ask("killed", held=True)
+    victim.see("Holding")
+    waiting.ask("waiting")
+    psutil.Process(site.fits("killed")[0]).kill()
+    victim.see(queue.CRASHED)
+    assert waiting.wait_for_answer() == "waiting"
+    site.release("killed")
+    victim.order("run")
+    assert victim.wait_for_answer() == "killed"
+
+
+def test_a_corrupt_result_is_reported_and_fitted_again(site):
+    visitor = site.visitor()
+    visitor.ask("corrupt")
+    visitor.finish()
+    file = site.home / "results" / f"{visitor.values['run-watch.data']['key']}.zip"
+    file.write_bytes(file.read_bytes()[:500])
+    assert visitor.answer() == "none"
+    assert "damaged" in visitor.order("show")["headline"]
+    visitor.order("run")
+    assert visitor.wait_for_answer() == "corrupt"
+
+
+@pytest.mark.parametrize(
+    ("document", "words"),
+    [
+        ({"model": {"kind": "spacetime_var", "y": "x", "draws": 10**9}}, "'model.draws' cannot be"),
+        ({"model": {"kind": "regression", "y": "x", "x": ["x"] * 101}}, "'model.x' cannot be"),
+        ({"model": {"kind": "toy", "tag": "path"}, "data": {"source": "log.txt"}}, "log.txt|path"),
+    ],
+)
+def test_a_request_past_the_limits_is_refused_before_it_is_queued(site, document, words):
+    before = site.log().count(" queued ")
+    panel = site.visitor().order("run", {"analysis": {"data": {"source": "state_income"}} | document})
+    assert any(part in panel["error"] for part in words.split("|")), panel
+    assert site.log().count(" queued ") == before
+
+
+@contextmanager
+def files_limited(process, size):
+    """Make the system refuse writes past `size` bytes of any file, as a full disk would."""
+
+    def limit(soft):
+        for member in [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]:
+            if not is_gone(member.pid):
+                member.rlimit(psutil.RLIMIT_FSIZE, (soft, psutil.RLIM_INFINITY))
+
+    limit(size)
+    try:
+        yield
+    finally:
+        limit(psutil.RLIM_INFINITY)
+
+
+@linux_only
+@pytest.mark.parametrize("room", [1_000_000, 0])
+def test_a_full_disk_is_reported_and_loses_nothing(site, room):
+    earlier, visitor = site.visitor(), site.visitor()
+    earlier.ask(f"before-{room}")
+    earlier.finish()
+    visitor.ask(f"full-{room}", held=True, kilobytes=2000)
+    visitor.see("Holding")
+    with files_limited(site.process, room):
+        site.release(f"full-{room}")
+        visitor.see(ledger.DISK_FULL)
+        visitor.order("run")
+        visitor.see(ledger.DISK_FULL)
+        earlier.open(site.url)
+        earlier.ask(f"before-{room}", "show")
+        assert earlier.wait_for_answer() == f"before-{room}"
+    assert not list(site.home.rglob(".partial-*"))
+    visitor.order("run")
+    assert visitor.wait_for_answer() == f"full-{room}"
+
+
+def test_a_restart_in_mid_run_is_reported_and_keeps_results_and_the_queue(tmp_path):
+    with running(tmp_path, SPILLOVER_JOBS="1") as site:
+        earlier, victim, waiting = (site.visitor() for _ in range(3))
+        earlier.ask("earlier")
+        earlier.finish()
+        victim.ask("victim", held=True)
+        victim.see("Holding")
+        waiting.ask("waiting")
+        site.process.terminate()
+        site.process.wait()
+        if sys.platform == "win32":  # where that is a kill, which a job outlives
+            psutil.Process(site.fits("victim")[0]).kill()
+        serving.until(lambda: is_gone(site.fits("victim")[0]))
+    with running(tmp_path, SPILLOVER_JOB_SECONDS="3") as site:
+        earlier.url = victim.url = waiting.url = site.url
+        assert victim.look()["error"] == queue.CRASHED
+        assert (earlier.answer(), waiting.wait_for_answer()) == ("earlier", "waiting")
+        assert len(site.fits("earlier")) == 1
+
+        victim.order("run")
+        victim.see("time limit of 3 seconds")
+        assert_slot_is_back(site, "slow")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the toy freezes through the C library's sleep")
+def test_a_job_that_freezes_its_own_watchdog_is_ended_from_outside(site, monkeypatch):
+    visitor = site.visitor()
+    visitor.ask("frozen", then="freeze")
+    (pid,) = serving.until(lambda: site.fits("frozen"))
+    monkeypatch.setenv("SPILLOVER_HOME", str(site.home))
+    key = visitor.values["run-watch.data"]["key"]
+
+    def an_hour_later():
+        ledger.change(lambda book: vars(book.jobs[key]).update(started=book.now - 3600, heard=book.now - 3600))
+        return visitor.look()["error"]
+
+    assert "time limit" in serving.until(an_hour_later)
+    assert serving.until(lambda: is_gone(pid))
+    assert_slot_is_back(site, "frozen")
