@@ -5,12 +5,10 @@ import stat
 import threading
 from collections import OrderedDict
 from functools import lru_cache
-from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
 from ..errors import UserError, suggestion
+from . import builtins, joins, matching, store
 from .dataset import Dataset
 from .spec import DataSpec
 
@@ -23,6 +21,10 @@ _lock = threading.Lock()
 
 def load(spec: DataSpec, base: Path | None = None) -> Dataset:
     """The whole Dataset, before any sample is taken. Paths are relative to `base`, and refused without one."""
+    return matching.for_years(_cached(spec, base), spec.years)
+
+
+def _cached(spec: DataSpec, base: Path | None) -> Dataset:
     key = fingerprint(spec, base)
     with _lock:
         if key in _cache:
@@ -43,39 +45,30 @@ def fingerprint(spec: DataSpec, base: Path | None = None) -> str:
     if unknown := [source for source in spec.files if source not in spec.sources]:
         raise UserError(f"'files' has '{unknown[0]}', which is not a source; {suggestion(unknown[0], spec.sources)}")
     parts = [(source, _contents(source, base), spec.options(source).model_dump_json()) for source in spec.sources]
-    matching = _optional("matching")
-    geography = matching.fingerprint(spec.geography, base) if matching else spec.geography
+    geography = matching.fingerprint(spec.geography, base)
     return hashlib.sha256(repr([parts, geography]).encode()).hexdigest()
-
-
-def _optional(name: str) -> Any:
-    return import_module(f".{name}", __package__) if find_spec(f".{name}", __package__) else None
 
 
 def _assemble(spec: DataSpec, base: Path | None) -> Dataset:
     parts = [_source(spec, source, base) for source in spec.sources]
-    data = parts[0] if len(parts) == 1 else _optional("joins").join(parts)
-    matching = _optional("matching")
-    return matching.attach(data, spec.geography, base) if matching else data
+    data = parts[0] if len(parts) == 1 else joins.join([matching.recode(part) for part in parts])
+    return matching.attach(data, spec.geography, base)
 
 
 def _source(spec: DataSpec, source: str, base: Path | None) -> Dataset:
-    builtins, store, matching = _optional("builtins"), _optional("store"), _optional("matching")
-    if builtins and source in builtins.NAMES:
+    if source in builtins.NAMES:
         return builtins.load(source)
-    if store and store.holds(source):
+    if store.holds(source):
         return store.load(source)
-    from .readers import read
+    from .intake import read
 
-    data = read(_path(source, base), spec.options(source)).dataset
-    return matching.recode(data) if matching else data
+    return read(_path(source, base), spec.options(source), geography=spec.geography).dataset
 
 
 def _contents(source: str, base: Path | None) -> str:
-    builtins, store = _optional("builtins"), _optional("store")
-    if builtins and source in builtins.NAMES:
+    if source in builtins.NAMES:
         return "built in"
-    if store and store.holds(source):
+    if store.holds(source):
         return store.fingerprint(source)
     path = _path(source, base)
     try:

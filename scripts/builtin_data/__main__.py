@@ -19,6 +19,7 @@ def build(packages: Packages) -> None:
     counties = maps.counties(packages)
     geographies = {
         "us_counties": counties,
+        "us_counties_redrawn": maps.redrawn(packages, counties),
         "us_states": maps.states(counties),
         "us_counties_1990": maps.counties_1990(packages, counties),
         "countries": maps.countries(packages),
