@@ -4,7 +4,8 @@ import argparse
 import io
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 # Installed, this file sits in the `spillover` package; its neighbours are imported as they are in a checkout.
@@ -30,6 +31,14 @@ def parser() -> argparse.ArgumentParser:
     command.add_argument("--out", type=Path, metavar="DIR", help="also write the Result and its tables here")
     command.set_defaults(action=run)
 
+    # Its options are the reader's, which is too slow to import for every command.
+    command = commands.add_parser("read", help="print data files as understood, as CSV", add_help=False)
+    command.set_defaults(action=read)
+
+    command = commands.add_parser("fetch", help="download BEA tables into the store")
+    command.add_argument("tables", nargs="+", metavar="TABLE", help="such as CAINC1")
+    command.set_defaults(action=fetch)
+
     command = commands.add_parser("worker", help="take long runs from Redis (SPILLOVER_REDIS_URL)")
     command.add_argument("--jobs", type=_between(1, 256), metavar="N", help="runs at once; default one a core")
     command.set_defaults(action=worker)
@@ -53,7 +62,7 @@ def serve(arguments: argparse.Namespace) -> None:
         return
     from server import serving
 
-    serving.serve(arguments.host, arguments.port, arguments.workers, open_browser=not arguments.no_browser)
+    serving.serve(arguments.host, arguments.port, arguments.workers, arguments.data, not arguments.no_browser)
 
 
 def worker(arguments: argparse.Namespace) -> None:
@@ -63,18 +72,11 @@ def worker(arguments: argparse.Namespace) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from tqdm import tqdm
-
     import engine
     from engine.export import text
 
     analysis = engine.Analysis.from_file(arguments.file)
-    with tqdm(total=1.0, disable=None, leave=False, bar_format="{percentage:3.0f}% |{bar:30}| {desc}") as bar:
-
-        def progress(fraction: float, message: str) -> None:
-            bar.set_description_str(message, refresh=False)
-            bar.update(fraction - bar.n)
-
+    with _progress_bar() as progress:
         result = engine.run(analysis, progress, base=arguments.file.parent)
     if arguments.out:
         from engine.export import files
@@ -83,8 +85,41 @@ def run(arguments: argparse.Namespace) -> None:
     print(result.to_json() if arguments.json else text.readable(result))
 
 
+def read(arguments: argparse.Namespace) -> None:
+    from engine.data.readers import printing
+
+    printing.main(arguments.rest)
+
+
+def fetch(arguments: argparse.Namespace) -> None:
+    from engine.data import fetch as bea
+
+    for table in arguments.tables:
+        bea.check(table)
+    for table in arguments.tables:
+        with _progress_bar() as progress:
+            record = bea.fetch(table, progress=progress)
+        print(f"{record.title}: {record.regions:,} regions, stored as source {record.source}")
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[float, str], None]]:
+    """On standard error, and only if that is a terminal."""
+    from tqdm import tqdm
+
+    with tqdm(total=1.0, disable=None, leave=False, bar_format="{percentage:3.0f}% |{bar:30}| {desc}") as bar:
+
+        def progress(fraction: float, message: str) -> None:
+            bar.set_description_str(message, refresh=False)
+            bar.update(fraction - bar.n)
+
+        yield progress
+
+
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = parser().parse_args(argv)
+    arguments, arguments.rest = parser().parse_known_args(argv)
+    if arguments.rest and arguments.action is not read:
+        parser().error(f"unrecognized arguments: {' '.join(arguments.rest)}")
     if sys.path[0] != HERE:
         sys.path.insert(0, HERE)
     if arguments.action in (serve, worker):

@@ -22,6 +22,7 @@ window.dash_clientside = window.dash_clientside || {};
       let action = "show";
       if (presses && triggers().includes("run-button.n_clicks")) action = view?.panel?.button;
       if (clears && triggers().includes("run-clear.n_clicks")) action = "clear";
+      if (action !== "show") window.dash_clientside.set_props("run-error", { children: "" });
       return { request, action, at: Date.now() };
     },
 
@@ -29,7 +30,10 @@ window.dash_clientside = window.dash_clientside || {};
       const set = window.dash_clientside.set_props;
       const panel = request && view?.panel;
       set("run-panel", { hidden: !panel });
-      if (!triggers().includes("run-view.data") || !view) return;
+      if (!view) return;
+      // The last error belongs to the last request.
+      if (!triggers().includes("run-view.data") || !view.panel) set("run-error", { children: "" });
+      if (!triggers().includes("run-view.data")) return;
       set("run-retry", { disabled: !view.wait });
       set("run-tick", view.wait ? { interval: view.wait, max_intervals: (ticks || 0) + 1 } : { max_intervals: 0 });
       if (!view.panel) return;

@@ -129,10 +129,15 @@ def act(order: dict[str, Any]) -> tuple[dict[str, Any], Any]:
             return watch | {"cached": True}, no_update
         if action == "clear":
             queue.cancel(owner)
-        if action in ("run", "clear") or request.get("start"):
+        if action in ("run", "clear"):
             queue.submit(owner, analysis)
         elif not queue.join(owner, key):
-            return watch | _idle(owner, key), no_update
+            # What went wrong is told before anything starts by itself, or a reload would repeat it unseen.
+            if trouble := _trouble(owner, key):
+                return watch | trouble, no_update
+            if not request.get("start"):
+                return watch | {"idle": READY}, no_update
+            queue.submit(owner, analysis)
         history.record(owner, str(request.get("title", "")), str(request.get("link", "")), analysis, queued=True)
         return watch, _ticket()
     except UserError as error:
@@ -191,11 +196,11 @@ def _under_way(status: Status) -> View:
     return View(headline, detail, percent=0, button="cancel")
 
 
-def _idle(owner: str, key: str) -> dict[str, str]:
+def _trouble(owner: str, key: str) -> dict[str, str]:
     status = queue.statuses(owner).get(key)
     if status and status.state == "failed":
         return {"error": status.message}
-    return {"idle": DAMAGED if cache.was_damaged(key) else READY}
+    return {"idle": DAMAGED} if cache.was_damaged(key) else {}
 
 
 def _pause(status: Status) -> int:

@@ -11,9 +11,13 @@ import sys
 import threading
 import time
 import webbrowser
+from collections.abc import Sequence
 from multiprocessing.connection import wait
+from pathlib import Path
+from typing import Any
 
 from engine import UserError
+from engine.data import catalogue
 from jobs import logs
 from jobs import settings as job_settings
 
@@ -28,11 +32,13 @@ CONNECTIONS = 450
 """Six for each browser of a large class, and under the 512 sockets that Windows can watch."""
 
 
-def serve(host: str, port: int, workers: int = 1, open_browser: bool = False) -> None:
+def serve(host: str, port: int, workers: int = 1, data: Sequence[Path] = (), open_browser: bool = False) -> None:
     logs.configure()
     job_settings.check()
     secret.key()
     listener = _listen(host, port)
+    if data:
+        catalogue.offer(data)
     address, port = listener.getsockname()[:2]
     bound = ipaddress.ip_address(address)
     shown = (
@@ -120,7 +126,7 @@ def _answer(listener: socket.socket) -> None:
 def _supervise(listener: socket.socket, workers: int) -> None:
     """Keep several server processes on one socket, and replace any that dies."""
     context = multiprocessing.get_context("spawn")
-    children: dict[int, tuple[multiprocessing.process.BaseProcess, float]] = {}
+    children: dict[Any, tuple[Any, float]] = {}
     try:
         while True:
             while len(children) < workers:
@@ -128,7 +134,7 @@ def _supervise(listener: socket.socket, workers: int) -> None:
                 process.start()
                 children[process.sentinel] = (process, time.monotonic())
             for sentinel in wait(list(children), timeout=1):
-                dead, born = children.pop(sentinel)  # type: ignore[call-overload]
+                dead, born = children.pop(sentinel)
                 dead.join()
                 if dead.exitcode > 0 and time.monotonic() - born < 60:
                     raise UserError("A server process failed as it started; its error is in the log above.")

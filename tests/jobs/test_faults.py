@@ -96,7 +96,7 @@ def test_a_failed_run_says_why_even_after_a_reload(site, then, words):
     assert "secret" not in panel["error"]
     assert then != "raise" or "a secret of the server" in site.log()
     visitor.open(site.url)
-    assert words in visitor.ask(then, "show", then=then)["error"]
+    assert words in visitor.ask(then, "show", start=True, then=then)["error"]
     assert_slot_is_back(site, then)
 
 
