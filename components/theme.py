@@ -42,7 +42,7 @@ TEMPLATE: dict[str, Any] = {
         "colorway": CATEGORIES,
         "margin": {"l": 8, "r": 12, "t": 8, "b": 8},
         "xaxis": _AXIS | {"showgrid": False, "showline": True, "zeroline": False},
-        "yaxis": _AXIS,
+        "yaxis": _AXIS | {"ticklabelstandoff": 4},
         "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
         "hoverlabel": {"bgcolor": "#ffffff", "bordercolor": GREY, "font": {"color": "#111111"}, "namelength": -1},
         "modebar": {"bgcolor": "rgba(0,0,0,0)", "color": GREY, "activecolor": BLUE},

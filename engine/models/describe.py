@@ -30,11 +30,8 @@ class DescribeSpec(ModelSpec):
 
 
 def fit(spec: DescribeSpec, study: Study) -> Result:
-    term, sample = spec.variable, study.everything()
+    term, sample = comparable_term(spec.variable, spec.real, study), study.everything()
     levels = np.array([], dtype=str)
-    if spec.real and study.data.is_panel and terms.unit(term, study.data) == "dollars":
-        inner = terms.quoted(term) if term in study.data.frame else term
-        term = f"real({inner}, {min(sample.periods[-1], cpi().index.max())})"
     if term in study.data.textual or (term == "state" and term not in study.data.frame):
         codes, names = pd.factorize(sample.groups(term), sort=True)
         if len(names) > MAX_CATEGORIES:
@@ -49,6 +46,15 @@ def fit(spec: DescribeSpec, study: Study) -> Result:
     years = np.array(sample.periods)[held]
     arrays = {"values": values[:, held], "ids": np.array(sample.regions), "years": years, "levels": levels}
     return Result(statistics={"term": term}, arrays=arrays)
+
+
+def comparable_term(term: str, real: bool, study: Study) -> str:
+    """With `real`, a term in current dollars becomes one in the last year's dollars."""
+    if not (real and study.data.is_panel and terms.unit(term, study.data) == "dollars"):
+        return term
+    return (
+        f"real({terms.quoted(term) if term in study.data.frame else term}, {min(study.years[-1], cpi().index.max())})"
+    )
 
 
 def follow_up(spec: DescribeSpec, study: Study, fitted: Result) -> Result:
