@@ -1,0 +1,40 @@
+"""/data: bring a file, see how it was understood and how it fits the map, and shape it for the other pages."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from components import links
+from components.page import CustomPage
+from components.render import render_blocks
+from components.render_controls import render_controls
+from components.screen import Screen
+from components.workbench import sentence
+from engine import UserError
+
+from . import actions, arrivals, controls, report, routes
+from .view import DataView
+
+
+def draw(request: Mapping[str, Any], query: Mapping[str, str], screen: Screen, owner: str) -> dict[str, Any]:
+    frame: dict[str, Any] = {"region": "view.region"}
+    document = request.get("document")
+    if not isinstance(document, dict):
+        document, frame["notice"] = actions.opening(query, request.get("carried") or {}, owner)
+    else:
+        try:
+            document, frame["notice"] = actions.carried_out(document, owner)
+        except UserError as error:
+            document, frame["error"] = actions.without_requests(document), str(error)
+    view = DataView(document, owner)
+    screen.draw("intro", lambda area: arrivals.layout())
+    try:
+        blocks = report.blocks(view)
+        screen.draw("results", lambda area: render_blocks(blocks, view, area))
+        frame["chosen"] = document["data"] != actions.EXAMPLE["data"] and report.is_usable(view)
+    except Exception as error:
+        frame |= {"state": "error", "error": frame.get("error") or sentence(error)}
+    screen.draw("controls", lambda area: render_controls(controls.controls(view), view, area))
+    return frame | {"document": document, "search": f"?a={links.encode(document)}"}
+
+
+PAGE = CustomPage("/data", "Data", "Bring your own data", draw, routes.install)
