@@ -34,3 +34,11 @@ def shared():
     if not (SHARED / "data").is_dir():
         pytest.skip("the reference data in ../shared is not here")
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def dash_app():
+    """The app itself. Links and map addresses cannot be made until it is built."""
+    import app
+
+    return app.app

@@ -77,7 +77,7 @@ class Visitor:
         return self.wait(state)
 
     def wait(self, state="ready"):
-        """Wait for "ready", "waiting", "previewing" or "error", and for every figure. An unawaited error fails."""
+        """Wait for a state of the page, and for every figure. An error that was not awaited fails."""
         self.page.wait_for_function(
             """state => [state, "error"].includes(document.body.dataset.state)
                 || document.getElementById("run-error")?.textContent""",
