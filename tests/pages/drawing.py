@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from plotly.io.json import to_json_plotly
 
+import app  # noqa: F401  (links and map addresses need the app)
 from components import blocks, links
 from components.opening import opening
 from components.screen import Screen
