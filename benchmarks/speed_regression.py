@@ -24,6 +24,7 @@ from engine.models.regression.estimators import estimate
 from engine.models.regression.resampling import World
 from engine.models.regression.spec import SCHEMES, BootstrapSpec, RegressionSpec, Scheme
 from engine.runner import open_study
+from engine.spatial.logdet import LogDeterminant
 from engine.study import Study
 
 from .harness import SHARED, Row, peak_megabytes, seconds
@@ -41,7 +42,7 @@ def measure() -> list[Row]:
     values = estimate(equation, "error", "ml", "classical").values
 
     def run(scheme: Scheme) -> None:
-        bootstrap.draw(World.fitted(replace(equation), values, True), scheme, _DRAWS, study.rng)
+        bootstrap.draw(World.fitted(equation, LogDeterminant(equation.W), values, True), scheme, _DRAWS, study.rng)
 
     for scheme in SCHEMES:
         each = seconds(partial(run, scheme), repeats=1 if scheme == "paired" else 3) / _DRAWS

@@ -4,10 +4,11 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from .refit import refit
 from .resampling import World
@@ -44,12 +45,22 @@ def draw(
         estimates[start:stop] = refit(world, world.cross_products(scheme, chances), scheme == "paired")
         return stop
 
-    with threadpool_limits(1, "blas"):
+    with _libraries().limit(limits=1, user_api="blas"):
         # The first block also computes what the others share.
         progress(fill(0))
         for done in _in_threads(fill, range(size, draws, size), workers or _workers(world)):
             progress(done)
     return estimates
+
+
+def plausible(estimate: np.ndarray, draws: np.ndarray, interval: Interval) -> np.ndarray:
+    """The values whose middle is the interval. The basic one reflects the draws, which takes their bias out."""
+    return 2 * estimate - draws if interval == "basic" else draws
+
+
+def bounds(values: np.ndarray, level: float) -> np.ndarray:
+    """The central interval of each column: with 999 values and 95%, the 25th and the 975th."""
+    return np.quantile(values, [(1 - level) / 2, (1 + level) / 2], axis=0, method="weibull")
 
 
 def summarise(
@@ -61,13 +72,18 @@ def summarise(
         known = column[~np.isnan(column)]
         row = {"term": name, "estimate": value} | dict.fromkeys(["std_error", "lower", "upper", "p_value", "bias"])
         if len(known) > 1:
-            plausible = 2 * value - known if interval == "basic" else known
-            lower, upper = np.quantile(plausible, [(1 - level) / 2, (1 + level) / 2], method="weibull")
-            tail = (1 + min(np.sum(plausible <= 0), np.sum(plausible >= 0))) / (1 + len(known))
+            values = plausible(value, known, interval)
+            lower, upper = bounds(values, level)
+            tail = (1 + min(np.sum(values <= 0), np.sum(values >= 0))) / (1 + len(known))
             row |= {"std_error": known.std(ddof=1), "lower": lower, "upper": upper, "p_value": min(2 * tail, 1)}
             row["bias"] = known.mean() - value
         rows.append(row | {"draws": len(known)})
     return pd.DataFrame(rows)
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def _workers(world: World) -> int:

@@ -61,7 +61,7 @@ def _cliff_ord(W: sparse.csr_array, e: np.ndarray, Q: np.ndarray) -> float:
 
 
 def _estimation_variance(W: sparse.csr_array, e: np.ndarray, Z: np.ndarray, Q: np.ndarray) -> float:
-    """What estimating the endogenous coefficients adds to the variance of e'We/σ². Q is a basis of Z's fitted values."""
+    """What estimating the coefficients adds to the variance of e'We/σ². Q is a basis of Z's fitted values."""
     reach = np.linalg.solve(Z.T @ Q, Z.T @ (W.T @ e))
     return float(4 * (reach @ reach) / np.mean(e**2))
 

@@ -100,7 +100,7 @@ def _require_room(spec: BootstrapSpec, equation: Equation) -> None:
 
 
 def _bootstrap(spec: BootstrapSpec, level: float, study: Study, equation: Equation, found: Estimate) -> Result:
-    world = World.fitted(equation, found.values, spec.first_stage == "repeat")
+    world = World.fitted(equation, equation.logdet, found.values, spec.first_stage == "repeat")
 
     def report(place: int, done: int) -> None:
         share = (place + done / spec.draws) / len(spec.schemes)

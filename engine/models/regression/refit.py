@@ -9,7 +9,7 @@ from ...spatial.logdet import BOUND, LogDeterminant
 from .resampling import World
 
 _MOST_STEPS = 60
-_LAST_STEP = 1e-6
+_LAST_STEP = 1e-5
 _LONGEST_STEP = 0.5
 _SINGULAR = 1e-9
 
@@ -74,14 +74,14 @@ def _newton(products: np.ndarray, logdet: LogDeterminant, start: float) -> tuple
     n, draws, k = logdet.W.shape[0], len(products), products.shape[-1] - 1
     betas, lams = np.empty((draws, k)), np.empty(draws)
     active, lam, low, high = np.arange(draws), np.full(draws, start), np.full(draws, -1.0), np.full(draws, 1.0)
-    for _ in range(_MOST_STEPS):
-        M = _at(products, lam)
-        beta = np.linalg.solve(M[:, :k, :k], M[:, :k, k:])
-        c = np.concatenate([-beta, np.ones((len(lam), 1, 1))], axis=1)
-        Mc = (products.reshape(len(lam), -1, k + 1) @ c).reshape(len(lam), 3, k + 1)
-        own, mixed, lagged = (Mc @ c)[:, :, 0].T
+    M = _at(products, lam)
+    beta = M[:, :k, k] / np.diagonal(M, axis1=1, axis2=2)[:, :k]  # the columns are nearly orthogonal at the start
+    for step in range(_MOST_STEPS):
+        # The curvature needs dβ/dλ. Taking it at the predicted β lets one factorisation serve both solves.
+        _, Mc = _forms(products, beta)
         pull = 2 * lam[:, None] * Mc[:, 2, :k] - Mc[:, 1, :k]
-        drift = np.linalg.solve(M[:, :k, :k], pull[:, :, None])[:, :, 0]  # dβ/dλ
+        beta, drift = np.linalg.solve(M[:, :k, :k], np.stack([M[:, :k, k], pull], axis=2)).transpose(2, 0, 1)
+        own, mixed, lagged = _forms(products, beta)[0].T
         ssr = own - lam * mixed + lam**2 * lagged
         slope, curvature = (2 * lam * lagged - mixed) / ssr, 2 * (lagged - np.sum(pull * drift, axis=1)) / ssr
         _, first, second = logdet.derivatives(lam)
@@ -92,11 +92,19 @@ def _newton(products: np.ndarray, logdet: LogDeterminant, start: float) -> tuple
         reach = (np.tanh(np.arctanh(lam) + side * _LONGEST_STEP) for side in (-1, 1))
         ahead = np.clip(lam + score / np.abs(hessian), *reach)
         ahead = np.clip(np.where((low <= ahead) & (ahead <= high), ahead, (low + high) / 2), -BOUND, BOUND)
-        betas[active], lams[active] = beta[:, :, 0] + (ahead - lam)[:, None] * drift, ahead
-        going = np.abs(ahead - lam) > _LAST_STEP
+        beta = beta + (ahead - lam)[:, None] * drift
+        betas[active], lams[active] = beta, ahead
+        going, lam = (np.abs(ahead - lam) > _LAST_STEP) | (step == 0), ahead
         if not going.any():
             break
-        lam = ahead
         if not going.all():
-            active, products, lam, low, high = (part[going] for part in (active, products, lam, low, high))
+            active, products, beta, lam, low, high = (part[going] for part in (active, products, beta, lam, low, high))
+        M = _at(products, lam)
     return betas, lams
+
+
+def _forms(products: np.ndarray, beta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """c'Mⱼc (draws, 3) and Mⱼc (draws, 3, m) for c = [-β, 1]."""
+    c = np.column_stack([-beta, np.ones(len(beta))])[:, :, None]
+    Mc = (products.reshape(len(c), -1, c.shape[1]) @ c).reshape(len(c), 3, -1)
+    return (Mc @ c)[:, :, 0], Mc

@@ -18,6 +18,8 @@ from ...spatial.solve import SpatialFilter
 from .design import Equation
 from .spec import Scheme
 
+_PAIRED_CELLS = 40_000
+
 
 def own_lambda(u: np.ndarray, logdet: LogDeterminant) -> float:
     """The ML estimate of λ in u = λWu + ε, about a constant mean."""
@@ -42,14 +44,13 @@ class World:
     filters: list[SpatialFilter]
 
     @classmethod
-    def fitted(cls, equation: Equation, estimate: np.ndarray, repeat: bool) -> Self:
+    def fitted(cls, equation: Equation, logdet: LogDeterminant, estimate: np.ndarray, repeat: bool) -> Self:
         """The world of the ML `estimate`. With `repeat` the first stage is part of it."""
-        logdet, n = equation.logdet, len(equation.y)
         B = SpatialFilter(logdet.W, float(estimate[-1]))
         if repeat and equation.endogenous:
             H, Y, Z = equation.H, equation.Y, equation.Z
         else:
-            H, Y, Z = equation.Z_hat, np.empty((n, 0)), equation.Z_hat
+            H, Y, Z = equation.Z_hat, np.empty((len(equation.y), 0)), equation.Z_hat
         R = np.asarray(np.linalg.qr(B.apply(H), mode="r"))
         basis = H @ np.linalg.inv(R)
         first_stage = np.linalg.solve(basis.T @ basis, basis.T @ Y)
@@ -72,7 +73,8 @@ class World:
     def cross_products(self, scheme: Scheme, chances: np.ndarray) -> np.ndarray:
         """D'D, D'WD + D'W'D and D'W'WD for each sample's D = [basis, disturbances]: (draws, 3, m, m)."""
         if scheme == "paired":
-            return np.array([self._paired(rows) for rows in chances])
+            step = max(1, _PAIRED_CELLS // self._pairs.size)
+            return np.concatenate([self._paired(chances[i : i + step]) for i in range(0, len(chances), step)])
         if scheme == "residual":
             innovations = (self.innovations - self.innovations.mean(axis=0)).T[:, chances.T]
         elif scheme == "wild":
@@ -94,15 +96,15 @@ class World:
         return products
 
     def _paired(self, rows: np.ndarray) -> np.ndarray:
-        resampled, h = self._pairs.take(rows, axis=0), self.basis.shape[1]
-        D = self.B.solve(resampled)
+        (draws, n), h = rows.shape, self.basis.shape[1]
+        D = self.B.solve(self._pairs.take(rows.T, axis=0).reshape(n, -1)).reshape(n, draws, -1)
         for j, B in enumerate(self.filters, h):
             if B is not self.B:
-                D[:, j] = B.solve(resampled[:, j])
-        del resampled
-        WD = self.B.W @ D
-        mixed = D.T @ WD
-        return np.array([D.T @ D, mixed + mixed.T, WD.T @ WD])
+                D[:, :, j] = B.solve(self._pairs[rows.T, j])
+        WD = (self.B.W @ D.reshape(n, -1)).reshape(D.shape).swapaxes(0, 1)
+        D = D.swapaxes(0, 1)
+        mixed = D.mT @ WD
+        return np.stack([D.mT @ D, mixed + mixed.mT, WD.mT @ WD], axis=1)
 
     @cached_property
     def _pairs(self) -> np.ndarray:
