@@ -153,6 +153,11 @@ def _warn(spec: PanelIVSpec, problem: Problem, first_stage: pd.DataFrame, study:
             f"The instruments are weak (conditional F below {WEAK_F}) for {listing(map(repr, weak.term))}, "
             "so estimates may be biased and intervals too narrow."
         )
+    if f"lag({spec.y})" in spec.x:
+        study.note(
+            f"The outcome's own lag is correlated with the {study.data.noun[0]} effect, so all four estimators are "
+            "biased; the within estimator's bias shrinks as the years grow many."
+        )
     clusters = int(problem.equation.clusters.max()) + 1
     if spec.covariance == "clustered" and clusters < _FEW_CLUSTERS:
         study.note(f"With only {counted(clusters, 'cluster')}, clustered errors tend to be too small.")

@@ -25,6 +25,12 @@ def policy_terms(coefficients: pd.DataFrame) -> list[str]:
     return list(dict.fromkeys(variable for variable, role in roles if role in ("exogenous", "exogenous_lag")))
 
 
+def default_term(fitted: Result) -> str | None:
+    """What a scenario changes unless it says."""
+    terms, initial = policy_terms(fitted.tables["coefficients"]), fitted.tables["adjustment"].initial.tolist()
+    return min(terms, key=lambda term: term in initial, default=None)
+
+
 def structure(coefficients: pd.DataFrame, values: np.ndarray, terms: list[str]) -> Structure:
     """Coefficients (..., K) as matrices. An endogenous term with no equation of its own is held fixed."""
     outcomes = coefficients.equation.unique().tolist()
@@ -84,10 +90,12 @@ def scenario(spec: PanelSystemSpec, study: Study, fitted: Result) -> Result:
     """The effect on every outcome in every region of the spec's scenario."""
     if spec.scenario is None or not spec.scenario.regions:
         return Result()
-    coefficients, term = fitted.tables["coefficients"], spec.scenario.term
+    coefficients, term = fitted.tables["coefficients"], spec.scenario.term or default_term(fitted)
     outcomes, terms = coefficients.equation.unique().tolist(), policy_terms(coefficients)
+    if term is None or not terms:
+        raise UserError("A scenario needs an exogenous term that differs between regions; add one to an equation.")
     if term not in terms:
-        mend = suggestion(term, terms) if terms else "add one that differs between regions."
+        mend = suggestion(term, terms)
         raise UserError(f"The scenario changes '{term}', which is not an exogenous term of the system; {mend}")
     _note_related(spec, term, terms, study)
     regions = fitted.arrays["regions"].tolist()
@@ -124,7 +132,8 @@ def scenario(spec: PanelSystemSpec, study: Study, fitted: Result) -> Result:
         {
             "scenario": table({"region": regions, "selected": chosen.tolist()}, effect, everywhere),
             "scenario_summary": table({"group": list(groups), "regions": sizes}, effect @ averaging, averaged),
-        }
+        },
+        {"scenario_term": term},
     )
 
 

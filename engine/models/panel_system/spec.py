@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from ...errors import UserError
 from ...limits import MAX_REGIONS
@@ -28,7 +28,8 @@ class EquationSpec(Spec):
 class Scenario(Spec):
     """Add `change` to one exogenous term in some regions."""
 
-    term: Term
+    term: Term | None = None
+    """By default the first exogenous term that is not an initial level."""
     change: float = Field(default=1.0, ge=-1e15, le=1e15)
     regions: list[str] = Field(default=[], max_length=MAX_REGIONS)
 
@@ -67,10 +68,15 @@ class PanelSystemSpec(ModelSpec):
         """What tables call the outcome of the equation for `y`."""
         return f"growth({y})" if self.periods else y
 
+    @field_validator("periods")
+    @classmethod
+    def _two_periods_or_more(cls, years: list[int]) -> list[int]:
+        if 0 < len(set(years)) < 3:
+            raise UserError("A growth panel needs two periods, so at least three years in 'periods'; add a year.")
+        return sorted(set(years))
+
     @model_validator(mode="after")
-    def _periods_are_in_order(self) -> Self:
-        if self.periods and (len(self.periods) < 3 or self.periods != sorted(set(self.periods))):
-            raise UserError("'periods' needs at least three years in rising order, such as 1970, 1980 and 1990.")
+    def _one_initial_level(self) -> Self:
         if self.periods and any(equation.initial for equation in self.equations):
             raise UserError("With 'periods', each equation's initial level is the log of its 'y'; remove 'initial'.")
         return self

@@ -1,0 +1,162 @@
+"""What the panel page says about a fit."""
+
+from typing import Any
+
+import pandas as pd
+
+from components import blocks, estimates, formats, plots, theme
+from components.view import View
+from engine import Result
+from engine.models.panel_iv import WEAK_F
+from engine.models.panel_iv.spec import ESTIMATORS
+
+from . import tables
+
+_LEADING = 3
+_MOST_BARS = 24
+
+
+def present(view: View, result: Result) -> list[blocks.Block]:
+    comparison = result.tables["comparison"].assign(label=lambda table: table.term.map(view.label))
+    comparison = comparison[[not flag for flag in estimates.is_nuisance(comparison.term.tolist())]]
+    slopes, chosen = comparison[comparison.term != "intercept"], view.get("model.estimator")
+    own = slopes.term[slopes.estimator == chosen].tolist()
+    leading = ([term for term in view.get("model.endogenous") if term in own] or own)[:_LEADING]
+    narrowing = _narrowing(slopes) if view.get("model.endogenous") else pd.DataFrame()
+    has_map = view.data.geography is not None
+    shown: list[blocks.Block] = [blocks.Findings(_findings(view, result, slopes, leading, narrowing))]
+    if leading:
+        rows = slopes[slopes.term.isin(leading)]
+        figure = plots.intervals({ESTIMATORS[name]: part for name, part in rows.groupby("estimator", sort=False)})
+        width: blocks.Width = "half" if len(narrowing) else "full"
+        shown.append(
+            blocks.Figure("estimates", "Four estimators", figure, "With 95% intervals.", width=width, height=340)
+        )
+    if len(narrowing):
+        shown.append(_narrowing_figure(narrowing, "half" if leading else "full"))
+    return [
+        *shown,
+        _components(view, result),
+        *([_effects(view, result)] if has_map else []),
+        tables.side_by_side(view, result, comparison),
+        *tables.tests(view, result),
+    ]
+
+
+def _narrowing(slopes: pd.DataFrame) -> pd.DataFrame:
+    errors = slopes.pivot_table("std_error", ["term", "label"], "estimator").reset_index()
+    if not {"g2sls", "ec2sls"} <= set(errors):
+        return pd.DataFrame()
+    return errors.assign(saved=1 - errors.ec2sls / errors.g2sls).sort_values("saved", ascending=False)
+
+
+def _narrowing_figure(narrowing: pd.DataFrame, width: blocks.Width) -> blocks.Figure:
+    rows = narrowing.head(_MOST_BARS)
+    labels = [label if len(label) <= 36 else f"{label[:35]}…" for label in rows.label]
+    trace = {
+        "type": "bar",
+        "orientation": "h",
+        "x": plots.numbers(rows.saved),
+        "y": list(range(len(rows))),
+        "marker": {"color": [theme.PINK if saved >= 0 else theme.GREY for saved in rows.saved]},
+        "hovertext": [
+            f"<b>{formats.figure_text(row.label)}</b><br>Standard error {formats.number(row.g2sls)} by G2SLS, "
+            f"{formats.number(row.ec2sls)} by EC2SLS"
+            for row in rows.itertuples()
+        ],
+        "hovertemplate": "%{hovertext}<extra></extra>",
+    }
+    ticks: dict[str, Any] = {"tickvals": trace["y"], "ticktext": [formats.figure_text(label) for label in labels]}
+    axis = ticks | {"autorange": "reversed", "showgrid": False, "zeroline": False, "tickfont": {"size": 10}}
+    figure = plots.figure([trace], "Narrower than G2SLS by", xaxis={"tickformat": ".0%", "showgrid": True}, yaxis=axis)
+    caption = "The gain comes from extra instruments, which hold only if effects are random."
+    caption += f" The {_MOST_BARS} largest are shown." * (len(narrowing) > _MOST_BARS)
+    return blocks.Figure("narrowing", "How much EC2SLS narrows each interval", figure, caption, width=width, height=340)
+
+
+def _findings(
+    view: View, result: Result, slopes: pd.DataFrame, leading: list[str], narrowing: pd.DataFrame
+) -> list[str]:
+    facts, chosen = result.statistics, view.get("model.estimator")
+    sentences = []
+    if leading:
+        row = slopes[(slopes.estimator == chosen) & (slopes.term == leading[0])].iloc[0]
+        name = ESTIMATORS[chosen] if chosen.endswith("sls") else f"the {chosen} estimator"
+        sentences.append(
+            f"By {name}, {_association(view, row.term, row.estimate)} (95% interval "
+            f"{estimates.interval(row.lower, row.upper)})."
+        )
+        if len(narrowing) and (saved := narrowing.set_index("term").saved[leading[0]]) >= 0.005:
+            sentences.append(f"EC2SLS’s interval is {formats.percent(saved, 0)} narrower than G2SLS’s.")
+    if pd.notna(p_value := facts.get("hausman_p_value")):
+        verdict = "rejects random effects" if p_value < 0.05 else "does not reject random effects"
+        advice = ", so prefer the within estimator" if p_value < 0.05 else ""
+        sentences.append(f"Hausman’s test {verdict} ({formats.p_clause(p_value)}){advice}.")
+    weak = set(result.tables["first_stage"].query(f"conditional_f < {WEAK_F}").estimator)
+    if chosen in weak:
+        sentences.append("The instruments are weak, so the estimate may be biased and the interval too narrow.")
+    elif "within" in weak:
+        sentences.append("But over time alone the instruments are weak, so that test can tell little.")
+    elif view.get("model.endogenous"):
+        sentences.append("This is an effect only if the instruments reach the outcome in no other way.")
+    else:
+        sentences.append("With no instruments, this is an association and not an effect.")
+    return sentences
+
+
+def _association(view: View, x: str, slope: float) -> str:
+    """A slope in words: an elasticity where both sides are logs."""
+    y = view.get("model.y")
+    (outcome, y_is_log), (regressor, x_is_log) = _unlogged(view, y), _unlogged(view, x)
+    if y_is_log and x_is_log:
+        return f"1% more in {regressor} goes with a change of {formats.number(slope, 2)}% in {outcome}"
+    return f"one unit more in {_lower(view.label(x))} goes with a change of {formats.number(slope, 2)} in {_lower(view.label(y))}"
+
+
+def _unlogged(view: View, term: str) -> tuple[str, bool]:
+    inner = term.removeprefix("log(").removesuffix(")")
+    is_log = term == f"log({inner})" and inner.find("(") <= inner.find(")")
+    return _lower(view.label(inner if is_log else term)), is_log
+
+
+def _lower(label: str) -> str:
+    return label if label[1:2].isupper() else label[:1].lower() + label[1:]
+
+
+def _components(view: View, result: Result) -> blocks.Stats:
+    facts, noun = result.statistics, view.noun
+    shape = f"{facts['regions']:,} {view.nouns}, {facts['periods']} years" + ", unbalanced" * (not facts["balanced"])
+    return blocks.Stats(
+        [
+            blocks.Stat("Observations", f"{facts['n']:,}", "Rows with every variable.", shape),
+            blocks.Stat(
+                f"Lasting {noun} variance",
+                formats.number(facts["sigma2_mu"]),
+                f"σ²_μ (sigma squared mu): the variance of what sets a {noun} apart in every year.",
+                f"{formats.percent(facts['region_share'], 0)} of what is unexplained",
+            ),
+            blocks.Stat(
+                "Year-to-year variance",
+                formats.number(facts["sigma2_nu"]),
+                "σ²_ν (sigma squared nu): the variance of the error that changes each year.",
+            ),
+            blocks.Stat(
+                "Weight θ (theta)",
+                formats.fixed(2)(facts["theta"]),
+                f"The share of its average that the random-effects estimators take from each {noun}.",
+                "0 is pooled, 1 is within",
+            ),
+        ]
+    )
+
+
+def _effects(view: View, result: Result) -> blocks.Map:
+    effects, y = result.tables["region_effects"].set_index("region").effect, view.get("model.y")
+    outcome, is_log = _unlogged(view, y)
+    caption = f"How far a {view.noun} lies, year after year, above or below what its regressors predict."
+    if view.get("model.estimator") == "within":
+        caption += " Under the within estimator this includes everything that never changes."
+    legend = "Log points (0.1 is about 10% higher)" if is_log else view.unit(y).capitalize() or "Units of the outcome"
+    return blocks.Map(
+        "effects", f"{view.noun.capitalize()} effects on {outcome}", effects, caption, legend=legend, diverging=True
+    )

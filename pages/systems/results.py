@@ -1,0 +1,94 @@
+"""What the systems page says about a fit."""
+
+from components import blocks, estimates, formats
+from components.view import View
+from engine import Result
+from engine.errors import listing
+from engine.models.panel_iv import WEAK_F
+
+from . import diagram, tables, words
+from .examples import COUNTY_EQUATIONS, COUNTY_EXCLUSIONS
+from .scenario import scenario
+
+
+def present(view: View, result: Result) -> list[blocks.Block]:
+    labels = words.outcomes(view)
+    figure, caption = diagram.diagram(result.tables["coefficients"], labels, view.noun)
+    width: blocks.Width = "half" if len(labels) <= 2 else "full"
+    checks, is_sound = _checks(view, result)
+    is_example = view.get("data.source") == "county_decades" and view.get("model.equations") == COUNTY_EQUATIONS
+    return [
+        blocks.Findings(_findings(view, result)),
+        blocks.Figure(
+            "feedback", "Feedback between outcomes", figure, caption, width=width, height=diagram.height(len(labels))
+        ),
+        blocks.Prose(checks, "How far to trust it", "good" if is_sound else "warning", width=width),
+        *scenario(view, result),
+        *tables.impacts(view, result),
+        tables.coefficients(view, result),
+        *([blocks.Prose(COUNTY_EXCLUSIONS, "Why these exclusions")] if is_example else []),
+        tables.tests(view, result),
+        *tables.errors(view, result),
+    ]
+
+
+def _findings(view: View, result: Result) -> list[str]:
+    table = result.tables["coefficients"].assign(strength=lambda table: (table.estimate / table.std_error).abs())
+    table, labels = table.sort_values("strength", ascending=False), words.outcomes(view)
+    links = table[table.role == "endogenous"].head(2)
+    if not len(links):
+        links = table[table.role != "common"].head(1)
+    step, steps = ("point", " points") if view.get("model.periods") else ("unit", "")
+    sentences = []
+    for link in links.itertuples():
+        is_growth = link.variable in labels
+        sentences.append(
+            f"One {step if is_growth else 'unit'} more in {words.lower(words.regressor(view, link.variable, link.role))} "
+            f"goes with {formats.number(abs(link.estimate), 2)}{steps} {'more' if link.estimate >= 0 else 'less'} in "
+            f"{words.lower(labels[link.equation])} ({'95% interval ' * (not sentences)}"
+            f"{estimates.interval(link.lower, link.upper)})."
+        )
+    if not result.statistics["stable"]:
+        return [*sentences, "The estimated system is unstable, so its impacts should not be relied on."]
+    if (result.tables["tests"].nr2_p_value < 0.05).any():
+        return [*sentences, "The tests reject the model’s assumptions, so read these as patterns, not causes."]
+    return [*sentences, "These are effects only if each equation’s excluded terms truly do not belong in it."]
+
+
+def _checks(view: View, result: Result) -> tuple[list[str], bool]:
+    """The tests' verdicts in words, and whether all of them pass."""
+    tests, labels, facts = result.tables["tests"], words.outcomes(view), result.statistics
+
+    def which(names: list[str]) -> str:
+        if len(set(names)) == len(labels):
+            return {1: "the equation", 2: "both equations"}.get(len(labels), "every equation")
+        return "the equation for " + listing([words.lower(labels[name]) for name in dict.fromkeys(names)])
+
+    rejected = tests.equation[tests.nr2_p_value < 0.05].tolist()
+    weak = result.tables["first_stage"].query(f"conditional_f < {WEAK_F}").equation.tolist()
+    clustered = tests.equation[tests.moran_p_value < 0.05].tolist()
+    is_filtered = view.get("model.estimator").startswith("fgs")
+    lines = []
+    if rejected:
+        lines.append(
+            f"The overidentification test rejects {which(rejected)}. Some instrument is tied to the error, or to the "
+            f"lasting {view.noun} effect, so the intervals understate what is uncertain."
+        )
+    elif tests.nr2.notna().any():
+        lines.append("The overidentification test rejects no equation: the instruments agree with one another.")
+    if weak:
+        lines.append(f"The instruments are weak in {which(weak)} (F below {WEAK_F}).")
+    elif len(result.tables["first_stage"]):
+        lines.append(
+            f"The instruments are strong: the weakest F is {result.tables['first_stage'].conditional_f.min():.0f}."
+        )
+    if clustered:
+        remedy = "this estimator allows for that" if is_filtered else "FGS3SLS would allow for that"
+        lines.append(f"Errors are related to the neighbours’ in {which(clustered)}; {remedy}.")
+    radius = formats.fixed(2)(max(facts["spectral_radius"], facts["spillover_radius"]))
+    if not facts["stable"]:
+        lines.append(f"Feedback does not die out: its strength is {radius}, and a stable system’s is below 1.")
+    else:
+        edge = " So close to 1, total impacts are large and fragile." * (facts["spectral_radius"] > 0.9)
+        lines.append(f"Feedback dies out: its strength (spectral radius) is {radius}.{edge}")
+    return lines, facts["stable"] and not (rejected or weak or (clustered and not is_filtered))

@@ -1,0 +1,32 @@
+"""A system's outcomes and terms in words."""
+
+from components.view import View
+
+
+def lower(label: str) -> str:
+    return label if label[1:2].isupper() else label[:1].lower() + label[1:]
+
+
+def outcomes(view: View) -> dict[str, str]:
+    """Each outcome's label, by its name in the Result."""
+    levels = [equation["y"].strip() for equation in view.get("model.equations")]
+    if view.get("model.periods"):
+        return {f"growth({y})": f"Growth of {lower(view.label(y))}" for y in levels}
+    return {y: view.label(y) for y in levels}
+
+
+def regressor(view: View, variable: str, role: str) -> str:
+    label = outcomes(view).get(variable) or view.label(variable)
+    return f"Neighbours’ {lower(label)}" if role in ("spatial_lag", "exogenous_lag") else label
+
+
+def unit(view: View, outcome: str) -> str:
+    """The unit of a change in an outcome."""
+    if view.get("model.periods"):
+        return "percentage points a year"
+    return "log points" if outcome.startswith("log(") else change_unit(view, outcome)
+
+
+def change_unit(view: View, term: str) -> str:
+    own = view.unit(term)
+    return "percentage points" if own.startswith("percent") else own
