@@ -1,5 +1,6 @@
 """Estimates as the cells of a table that sets several models or equations side by side."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 
@@ -15,19 +16,27 @@ def with_error(table: pd.DataFrame) -> list[str]:
     """Each row as −0.413* (0.097): three decimals, or more where the standard error needs them."""
     cells = []
     for estimate, error, p_value in table[["estimate", "std_error", "p_value"]].to_numpy().tolist():
-        show = formats.fixed(3) if 0.005 <= error < 100 else formats.number
+        show = formats.fixed(3) if 0.01 <= error < 100 else _to_precision(error)
         cells.append(f"{show(estimate)}{'*' * (p_value < 0.05)} ({show(error)})")
     return cells
 
 
 def interval(lower: float, upper: float) -> str:
-    return formats.BLANK if pd.isna(lower) else f"{formats.number(lower, 2)} to {formats.number(upper, 2)}"
+    show = _to_precision(upper - lower)
+    return formats.BLANK if pd.isna(lower) else f"{show(lower)} to {show(upper)}"
+
+
+def interval_of_size(estimate: float, lower: float, upper: float) -> str:
+    """For a sentence that gives the sign in words, as in "0.4 lower (0.2 to 0.6)"."""
+    return interval(lower, upper) if estimate >= 0 else interval(-upper, -lower)
 
 
 def with_interval(table: pd.DataFrame) -> list[str]:
-    """Each row as 0.413 (0.22 to 0.60)."""
+    """Each row as 0.41 (0.22 to 0.60)."""
     return [
-        formats.number(estimate) + (f" ({interval(lower, upper)})" if lower < upper else "")
+        f"{_to_precision(upper - lower)(estimate)} ({interval(lower, upper)})"
+        if lower < upper
+        else formats.number(estimate)
         for estimate, lower, upper in table[["estimate", "lower", "upper"]].to_numpy().tolist()
     ]
 
@@ -39,3 +48,10 @@ def is_nuisance(names: Sequence[str]) -> list[bool]:
     return [
         name in families and (families[name] == "C(year" or sizes[families[name]] > _MOST_DUMMIES) for name in names
     ]
+
+
+def _to_precision(uncertainty: float) -> formats.Format:
+    """As many decimals as show `uncertainty` to about two digits."""
+    if not 1e-7 < uncertainty < 1e15:
+        return formats.number
+    return formats.fixed(max(0, 1 - math.floor(math.log10(2 * uncertainty))))

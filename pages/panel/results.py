@@ -28,6 +28,8 @@ def present(view: View, result: Result) -> list[blocks.Block]:
     if leading:
         rows = slopes[slopes.term.isin(leading)]
         figure = plots.intervals({ESTIMATORS[name]: part for name, part in rows.groupby("estimator", sort=False)})
+        figure["layout"]["yaxis"]["ticktext"] = [plots.wrapped(label, 14) for label in rows.label.unique()]
+        figure["layout"]["legend"] = {"xref": "container", "x": 0}
         width: blocks.Width = "half" if len(narrowing) else "full"
         shown.append(
             blocks.Figure("estimates", "Four estimators", figure, "With 95% intervals.", width=width, height=340)
@@ -52,7 +54,7 @@ def _narrowing(slopes: pd.DataFrame) -> pd.DataFrame:
 
 def _narrowing_figure(narrowing: pd.DataFrame, width: blocks.Width) -> blocks.Figure:
     rows = narrowing.head(_MOST_BARS)
-    labels = [label if len(label) <= 36 else f"{label[:35]}…" for label in rows.label]
+    labels = [_short(label) for label in rows.label]
     trace = {
         "type": "bar",
         "orientation": "h",
@@ -74,6 +76,11 @@ def _narrowing_figure(narrowing: pd.DataFrame, width: blocks.Width) -> blocks.Fi
     return blocks.Figure("narrowing", "How much EC2SLS narrows each interval", figure, caption, width=width, height=340)
 
 
+def _short(label: str) -> str:
+    label = label.removeprefix("Log of ")
+    return label[:1].upper() + (label[1:] if len(label) <= 36 else f"{label[1:35]}…")
+
+
 def _findings(
     view: View, result: Result, slopes: pd.DataFrame, leading: list[str], narrowing: pd.DataFrame
 ) -> list[str]:
@@ -84,19 +91,22 @@ def _findings(
         name = ESTIMATORS[chosen] if chosen.endswith("sls") else f"the {chosen} estimator"
         sentences.append(
             f"By {name}, {_association(view, row.term, row.estimate)} (95% interval "
-            f"{estimates.interval(row.lower, row.upper)})."
+            f"{estimates.interval_of_size(row.estimate, row.lower, row.upper)})."
         )
         if len(narrowing) and (saved := narrowing.set_index("term").saved[leading[0]]) >= 0.005:
             sentences.append(f"EC2SLS’s interval is {formats.percent(saved, 0)} narrower than G2SLS’s.")
-    if pd.notna(p_value := facts.get("hausman_p_value")):
+    if pd.notna(p_value := facts.get("hausman_p_value", float("nan"))):
         verdict = "rejects random effects" if p_value < 0.05 else "does not reject random effects"
         advice = ", so prefer the within estimator" if p_value < 0.05 else ""
+        spare = result.tables["overidentification"].set_index("estimator").p_value[chosen]
+        if p_value >= 0.05 and spare < 0.05:
+            advice = f", but the overidentification test rejects the instruments ({formats.p_clause(spare)})"
         sentences.append(f"Hausman’s test {verdict} ({formats.p_clause(p_value)}){advice}.")
     weak = set(result.tables["first_stage"].query(f"conditional_f < {WEAK_F}").estimator)
     if chosen in weak:
         sentences.append("The instruments are weak, so the estimate may be biased and the interval too narrow.")
     elif "within" in weak:
-        sentences.append("But over time alone the instruments are weak, so that test can tell little.")
+        sentences.append("Over time alone the instruments are weak, so Hausman’s test can tell little.")
     elif view.get("model.endogenous"):
         sentences.append("This is an effect only if the instruments reach the outcome in no other way.")
     else:
@@ -108,9 +118,10 @@ def _association(view: View, x: str, slope: float) -> str:
     """A slope in words: an elasticity where both sides are logs."""
     y = view.get("model.y")
     (outcome, y_is_log), (regressor, x_is_log) = _unlogged(view, y), _unlogged(view, x)
+    size, way = formats.number(abs(slope), 2), "higher" if slope >= 0 else "lower"
     if y_is_log and x_is_log:
-        return f"1% more in {regressor} goes with a change of {formats.number(slope, 2)}% in {outcome}"
-    return f"one unit more in {_lower(view.label(x))} goes with a change of {formats.number(slope, 2)} in {_lower(view.label(y))}"
+        return f"a 1% rise in {regressor} goes with {size}% {way} {outcome}"
+    return f"a rise of one in {_lower(view.label(x))} goes with {size} {way} {_lower(view.label(y))}"
 
 
 def _unlogged(view: View, term: str) -> tuple[str, bool]:
@@ -139,6 +150,7 @@ def _components(view: View, result: Result) -> blocks.Stats:
                 "Year-to-year variance",
                 formats.number(facts["sigma2_nu"]),
                 "σ²_ν (sigma squared nu): the variance of the error that changes each year.",
+                f"{formats.percent(1 - facts['region_share'], 0)} of it",
             ),
             blocks.Stat(
                 "Weight θ (theta)",

@@ -89,29 +89,32 @@ def _card(view: View, equations: Equations, place: int, verdict: dict[str, Any] 
     ]
     unlink = {f"model.equations.{j}.{link}": equation[link] for j, equation in enumerate(unlinked) for link in _LINKS}
     fields: list[Control] = [
+        _remark(verdict),
         Term(
-            f"{path}.y", f"Outcome {number}", "What this equation explains. Changing it clears its links.", also=unlink
+            f"{path}.y",
+            f"Outcome ({number})",
+            "What this equation explains. Changing it clears its links.",
+            also=unlink,
         ),
         Choices(
             f"{path}.endogenous",
-            f"Other outcomes in {number}",
+            f"Other outcomes ({number})",
             "Outcomes that affect this one in the same place.",
             others,
         ),
         Choices(
             f"{path}.spatial_lags",
-            f"Neighbours’ outcomes in {number}",
+            f"Neighbours’ outcomes ({number})",
             "Spatial lags: outcomes, this one or others, whose average among the neighbours affects it.",
             outcomes,
         ),
         Term(
             f"{path}.x",
-            f"Exogenous terms in {number}",
+            f"Exogenous terms ({number})",
             "Causes from outside the system. One that this equation leaves out, and another has, is its instrument.",
             many=True,
             categories=True,
         ),
-        _remark(verdict),
     ]
     if len(equations) > 1:
         fields.append(Action(f"Remove equation {number}", {"model.equations": unlinked[:place] + unlinked[number:]}))

@@ -12,7 +12,7 @@ _MOST_DRAWN_IN_FULL = 3
 
 
 def height(outcomes: int) -> int:
-    return 60 + 115 * max(outcomes, 2) if outcomes <= 6 else 750 + 40 * (outcomes - 6)
+    return 30 + 105 * min(max(outcomes, 2), 5) + 80 * max(outcomes - 5, 0)
 
 
 def diagram(coefficients: pd.DataFrame, labels: dict[str, str], noun: str) -> tuple[dict[str, Any], str]:
@@ -48,7 +48,11 @@ def diagram(coefficients: pd.DataFrame, labels: dict[str, str], noun: str) -> tu
             "opacity": 1,
             "line": {"width": 0},
         }
-        style = {"mode": "lines+markers", "marker": arrow, "hovertemplate": f"{about}<br><b>{size}</b><extra></extra>"}
+        style: dict[str, Any] = {
+            "mode": "lines+markers",
+            "marker": arrow,
+            "hovertemplate": f"{about}<br><b>{size}</b><extra></extra>",
+        }
         traces.append(
             plots.line(x, y, "", colour, "solid" if link.p_value < 0.05 else "dot", showlegend=False, **style)
         )
@@ -63,7 +67,10 @@ def diagram(coefficients: pd.DataFrame, labels: dict[str, str], noun: str) -> tu
             boxes.append({"type": "rect", **corners, "line": edge, "fillcolor": theme.translucent(theme.GREY, fill)})
             words.append(_text(x0 + _BOX / 2, row, plots.wrapped(labels[name], 16)))
     axis = {"visible": False, "fixedrange": True}
-    ranges = {"xaxis": axis | {"range": [-0.02, reach]}, "yaxis": axis | {"range": [len(rows) - 0.7, -0.5]}}
+    ranges: dict[str, Any] = {
+        "xaxis": axis | {"range": [-0.02, reach]},
+        "yaxis": axis | {"range": [len(rows) - 0.7, -0.5]},
+    }
     figure = plots.figure(traces, shapes=boxes, annotations=words, margin=dict.fromkeys("lrtb", 0), **ranges)
     return figure, caption
 

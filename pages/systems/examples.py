@@ -50,7 +50,7 @@ def examples(owner: str) -> dict[str, Document]:
     counties = {
         "equations": COUNTY_EQUATIONS,
         "periods": [1960, 1970, 1980, 1990],
-        "scenario": {"term": "unemployment", "change": -2, "regions": west_virginia},
+        "scenario": {"term": f"log({_INCOME})", "change": 0.1, "regions": west_virginia},
     }
     return {
         "Population and income, 1960–1990": _document("county_decades", counties),

@@ -38,15 +38,16 @@ def _findings(view: View, result: Result) -> list[str]:
     links = table[table.role == "endogenous"].head(2)
     if not len(links):
         links = table[table.role != "common"].head(1)
-    step, steps = ("point", " points") if view.get("model.periods") else ("unit", "")
-    sentences = []
+    sentences: list[str] = []
     for link in links.itertuples():
-        is_growth = link.variable in labels
+        cause, effect = (
+            words.lower(label) for label in (words.regressor(view, link.variable, link.role), labels[link.equation])
+        )
+        step = "An extra point of" if view.get("model.periods") and link.variable in labels else "A rise of one in"
+        size = formats.number(abs(link.estimate), 2) + " points" * bool(view.get("model.periods"))
+        bounds = "95% interval " * (not sentences) + estimates.interval_of_size(link.estimate, link.lower, link.upper)
         sentences.append(
-            f"One {step if is_growth else 'unit'} more in {words.lower(words.regressor(view, link.variable, link.role))} "
-            f"goes with {formats.number(abs(link.estimate), 2)}{steps} {'more' if link.estimate >= 0 else 'less'} in "
-            f"{words.lower(labels[link.equation])} ({'95% interval ' * (not sentences)}"
-            f"{estimates.interval(link.lower, link.upper)})."
+            f"{step} {cause} goes with {size} {'higher' if link.estimate >= 0 else 'lower'} {effect} ({bounds})."
         )
     if not result.statistics["stable"]:
         return [*sentences, "The estimated system is unstable, so its impacts should not be relied on."]
@@ -84,6 +85,8 @@ def _checks(view: View, result: Result) -> tuple[list[str], bool]:
         )
     if clustered:
         remedy = "this estimator allows for that" if is_filtered else "FGS3SLS would allow for that"
+        if (tests.filtered_moran_i.abs() > tests.moran_i.abs() / 2)[tests.moran_p_value < 0.05].any():
+            remedy += ", yet much of it remains"
         lines.append(f"Errors are related to the neighbours’ in {which(clustered)}; {remedy}.")
     radius = formats.fixed(2)(max(facts["spectral_radius"], facts["spillover_radius"]))
     if not facts["stable"]:

@@ -22,7 +22,7 @@ def scenario(view: View, result: Result) -> list[blocks.Block]:
     terms, labels = policy_terms(result.tables["coefficients"]), words.outcomes(view)
     if not terms:
         return []
-    term, change = view.get("model.scenario.term") or default_term(result), view.get("model.scenario.change", 1)
+    term, change = str(view.get("model.scenario.term") or default_term(result)), view.get("model.scenario.change", 1)
     unit = words.change_unit(view, term) or ("log points" if term.startswith("log(") else "")
     pickers: list[Control] = [
         Choice(
@@ -54,8 +54,7 @@ def scenario(view: View, result: Result) -> list[blocks.Block]:
         ]
 
     table, summary = result.tables["scenario"], result.tables["scenario_summary"]
-    there = summary[summary.group == "selected"].set_index("outcome")
-    outcome = view.get("view.outcome") if view.get("view.outcome") in list(labels) else there.estimate.abs().idxmax()
+    outcome = view.get("view.outcome") if view.get("view.outcome") in list(labels) else _clearest(summary)
     has_bands = bool(table.lower.notna().all())
     bound = view.get("view.bound") if has_bands and view.get("view.bound") in list(_BOUNDS) else "estimate"
     rows = table[table.outcome == outcome].set_index("region")
@@ -68,20 +67,20 @@ def scenario(view: View, result: Result) -> list[blocks.Block]:
     largest = float(rows[list(_BOUNDS)].abs().max().max())
     values = rows[bound].where(rows[bound].abs() > largest / 1000, 0.0)
     chosen = rows.index[rows.selected].tolist()
-    where = view.name(chosen[0]) if len(chosen) == 1 else f"the {counted(len(chosen), *view.data.noun)} outlined"
-    amount = f"{'higher' if change >= 0 else 'lower'} by {formats.number(abs(change))} {unit}".strip()
-    sentences = [f"Suppose {words.lower(view.label(term))} were {amount} in {where}.", _effect(view, summary, outcome)]
+    sentences = [_premise(view, term, change, chosen), _effect(view, summary, outcome)]
+    # On a crowded map, many rings would hide the colours inside them.
+    rings = chosen if len(chosen) <= 20 or len(rows) <= 800 else []
     return [
         blocks.Prose(" ".join(sentences), "What if?", "note"),
         blocks.Map(
             "scenario",
             f"Effect on {words.lower(labels[outcome])}" + f": {_BOUNDS[bound].lower()}" * (bound != "estimate"),
             values,
-            invitation,
+            f"Effects below a thousandth of the largest show as zero. {invitation}",
             legend=words.unit(view, outcome).capitalize() or "Change",
             diverging=True,
             breaks=_breaks(values, largest),
-            outline=chosen,
+            outline=rings,
             click=_PATH,
             click_many=True,
             controls=pickers,
@@ -89,6 +88,22 @@ def scenario(view: View, result: Result) -> list[blocks.Block]:
         _summary(view, summary),
         *_most_affected(view, table, rows),
     ]
+
+
+def _clearest(summary: pd.DataFrame) -> str:
+    """The outcome whose average effect is furthest from zero, for its uncertainty."""
+    rows = summary[summary.group == "all"].set_index("outcome")
+    return (rows.estimate.abs() / (rows.upper - rows.lower)).fillna(0).idxmax()
+
+
+def _premise(view: View, term: str, change: float, chosen: list[str]) -> str:
+    where = view.name(chosen[0]) if len(chosen) == 1 else f"the {counted(len(chosen), *view.data.noun)} selected"
+    if len(chosen) > 1 and len(states := view.data.states[chosen].unique()) == 1 and pd.notna(states[0]):
+        where += f" in {states[0]}"
+    label, amount = view.label(term), f"{formats.number(abs(change))} {words.change_unit(view, term)}".strip()
+    if label.startswith("Log of ") and term.count("(") == 1 and term.endswith(")") and abs(change) < 5:
+        label, amount = label.removeprefix("Log of "), formats.percent(abs(np.expm1(change)))
+    return f"Suppose {words.lower(label)} were {amount} {'higher' if change >= 0 else 'lower'} in {where}."
 
 
 def _effect(view: View, summary: pd.DataFrame, outcome: str) -> str:
@@ -106,7 +121,9 @@ def _breaks(values: pd.Series, largest: float) -> list[float]:
     """Classes that shrink towards zero, since effects fade fast with distance."""
     steps = [float(f"{largest * share:.1g}") for share in (0.002, 0.02, 0.15, 0.5)]
     has_both = values.min() < 0 < values.max()
-    limits = {sign * step for step in steps[has_both:] for sign in (-1, 1)} | ({0.0} if values.min() < 0 else set())
+    limits = {sign * step for step in steps[1 if has_both else 0 :] for sign in (-1, 1)} | (
+        {0.0} if values.min() < 0 else set()
+    )
     return sorted(limit for limit in limits if values.min() < limit <= values.max())
 
 

@@ -11,7 +11,7 @@ def outcomes(view: View) -> dict[str, str]:
     """Each outcome's label, by its name in the Result."""
     levels = [equation["y"].strip() for equation in view.get("model.equations")]
     if view.get("model.periods"):
-        return {f"growth({y})": f"Growth of {lower(view.label(y))}" for y in levels}
+        return {f"growth({y})": _growth(view.label(y)) for y in levels}
     return {y: view.label(y) for y in levels}
 
 
@@ -30,3 +30,8 @@ def unit(view: View, outcome: str) -> str:
 def change_unit(view: View, term: str) -> str:
     own = view.unit(term)
     return "percentage points" if own.startswith("percent") else own
+
+
+def _growth(label: str) -> str:
+    is_phrase = len(label.split()) > 3 or any(word in label.split() for word in ("of", "in", "per")) or "," in label
+    return f"Growth of {lower(label)}" if is_phrase else f"{label} growth"

@@ -28,7 +28,7 @@ def fit(spec: PanelIVSpec, study: Study) -> Result:
     tables = {
         "coefficients": chosen,
         "comparison": comparison,
-        "hausman": _hausman(fits),
+        "hausman": _hausman(problem, fits),
         "first_stage": _first_stage(problem, fits),
         "overidentification": pd.DataFrame(
             {"estimator": name, "statistic": test.statistic, "df": test.df, "p_value": test.p_value}
@@ -113,12 +113,14 @@ def _coefficients(name: str, problem: Problem, fit: Fit) -> pd.DataFrame:
     return table
 
 
-def _hausman(fits: dict[str, Fit]) -> pd.DataFrame:
+def _hausman(problem: Problem, fits: dict[str, Fit]) -> pd.DataFrame:
+    means = problem.equation.panel.means(problem.equation.Z)
+    differing = np.ptp(means, axis=0) > 1e-10 * np.abs(problem.equation.Z).max(axis=0)
     rows = []
     for name in [name for name in fits if name != "within" and "within" in fits]:
         for covariance, test in (
             ("classical", diagnostics.hausman(fits["within"], fits[name], independent=name == "between")),
-            ("clustered", diagnostics.clustered_hausman(fits["within"], fits[name])),
+            ("clustered", diagnostics.clustered_hausman(fits["within"], fits[name], differing)),
         ):
             rows.append((name, covariance, test.statistic, test.df, test.p_value, test.definite))
     return pd.DataFrame(rows, columns=["estimator", "covariance", "statistic", "df", "p_value", "definite"])

@@ -41,9 +41,12 @@ def hausman(within: Fit, other: Fit, independent: bool = False) -> ChiSquared:
     return _wald(within.classical.estimate[first] - other.classical.estimate[second], variance, np.sqrt(np.diag(V)))
 
 
-def clustered_hausman(within: Fit, other: Fit) -> ChiSquared:
-    """The same contrast with its variance from each cluster's influence: neither estimator need be efficient."""
-    first, second = _common(within, other)
+def clustered_hausman(within: Fit, other: Fit, among: np.ndarray) -> ChiSquared:
+    """The same contrast with its variance from each cluster's influence: neither estimator need be efficient.
+
+    `among` (k,) leaves out columns such as year effects, whose contrasts only repeat those of the others.
+    """
+    first, second = _common(within, other, among)
     influence = _influence(within)[:, first] - _influence(other)[:, second]
     contrast = within.classical.estimate[first] - other.classical.estimate[second]
     clusters = len(influence)
@@ -91,8 +94,8 @@ def _score(fit: Fit, directions: np.ndarray, values: np.ndarray, errors: np.ndar
     return _wald(directions.T @ values, variance, np.full(len(variance), np.sqrt(variance.max()))).statistic
 
 
-def _common(first: Fit, second: Fit) -> tuple[np.ndarray, np.ndarray]:
-    both = first.comparable & second.comparable
+def _common(first: Fit, second: Fit, among: np.ndarray | bool = True) -> tuple[np.ndarray, np.ndarray]:
+    both = first.comparable & second.comparable & among
     return both[first.kept], both[second.kept]
 
 

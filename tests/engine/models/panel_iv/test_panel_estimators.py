@@ -49,7 +49,9 @@ def textbook(y, Z, A, df):
 
 @pytest.mark.parametrize("name", ["panel-within", "panel-g2sls", "panel-ec2sls"])
 def test_case(shared, name):
-    statistics = assert_case_holds(shared, name).statistics
+    result = assert_case_holds(shared, name)
+    statistics = result.statistics
+    assert set(result.tables["hausman"].query("covariance == 'clustered'").df) == {16}
     assert statistics["hausman_df"] == 22
     assert statistics["hausman_p_value"] == pytest.approx(0.793 if name == "panel-g2sls" else 0.614, abs=1e-3)
 
