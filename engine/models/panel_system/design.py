@@ -1,6 +1,7 @@
 """From a spec to the arrays of a system: regressors, instruments and weights."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from scipy import sparse
@@ -54,6 +55,10 @@ def build(spec: PanelSystemSpec, study: Study) -> Problem:
     W = _weights(spec, sample, study, any(r.lags for row in layout.values() for r in row))
     H = _instruments(found, W, spec.depth, study)
     outcomes = {spec.outcome(e.y): outcome_values(spec, e.y, sample, study) for e in spec.equations}
+
+    for (outcome, y), (name, x) in product(outcomes.items(), found.values.items()):
+        if np.array_equal(x, y) and name != INTERCEPT.name:
+            raise UserError(f"'{name}' is the outcome '{outcome}' by another name, so it is not exogenous; remove it.")
 
     def values(regressor: Regressor) -> np.ndarray:
         if regressor.role == "exogenous":

@@ -92,5 +92,5 @@ def test_a_duplicate_region_year_is_named(frame, tmp_path, model):
         tmp_path / "twice.csv", index=False
     )
     data = {"source": "twice.csv", "id": "id", "time": "year", "geography": "none"}
-    with pytest.raises(UserError, match="r0001"):
+    with pytest.raises(UserError, match=r"r0001.*1992"):
         engine.run({"data": data, "model": model}, base=tmp_path)

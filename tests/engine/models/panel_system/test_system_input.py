@@ -164,6 +164,7 @@ def test_negative_correlation_over_time_is_warned_of(frame):
         ([equation("p", "a"), equation("p", "b")], {}, "'p' is the outcome of 2 equations"),
         ([equation("p", "a q"), equation("q", "b")], {}, "'q' in 'x', but the system treats it as endogenous"),
         ([equation("p", "a W(q)"), equation("q", "b")], {}, "use 'spatial_lags'"),
+        ([equation("p", "a (q)"), equation("q", "b")], {}, "is the outcome 'q' by another name"),
         ([equation("p", "a", "W(p)")], {}, "put 'p' in 'spatial_lags'"),
         ([equation("p", "a", "", "b")], {}, "'b' in 'spatial_lags', which takes only outcomes"),
         ([equation("p", "a", "p")], {}, "its own outcome"),
