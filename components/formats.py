@@ -66,17 +66,23 @@ def p_clause(value: float) -> str:
     return f"p {p_value(value)}" if value < 0.001 else f"p = {p_value(value)}"
 
 
+def signs(unit: str) -> tuple[str, str]:
+    """What stands before and after a number in this unit."""
+    if unit.endswith("dollars") and " of " not in unit:
+        return "$", ""
+    return "", "%" if unit.startswith("percent") and "points" not in unit else ""
+
+
 def in_units(unit: str, short: bool = False, word: bool = True) -> Format:
     """A format that shows a Variable's unit: $12,345, 5.2%, 1,200 people. `short` is for legends."""
+    before, after = signs(unit)
 
     def text(value: Any) -> str:
         if _is_blank(value):
             return BLANK
         digits = compact(value) if short else number(value)
-        if unit.endswith("dollars") and " of " not in unit:
-            return f"−${digits[1:]}" if digits.startswith("−") else f"${digits}"
-        if unit.startswith("percent") and "points" not in unit:
-            return f"{digits}%"
+        if before or after:
+            return f"{'−' if digits.startswith('−') else ''}{before}{digits.removeprefix('−')}{after}"
         return digits if short or not word or not unit or len(unit) > 16 else f"{digits} {unit}"
 
     return text

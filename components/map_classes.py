@@ -25,6 +25,11 @@ def class_breaks(values: np.ndarray, scheme: str = "quantiles", count: int = 7, 
 def class_colours(breaks: Sequence[float], values: np.ndarray, diverging: bool = False) -> list[str]:
     if not diverging:
         return _ramp(theme.SEQUENTIAL, len(breaks) + 1)
+    if 0 not in breaks and len(breaks) and breaks[0] < 0 < breaks[-1]:  # one class straddles zero
+        below = sum(limit < 0 for limit in breaks)
+        most = max(below, len(breaks) - below) + 1
+        cool = _ramp(theme.POSITIVE, most)[1:][: len(breaks) - below]
+        return [*reversed(_ramp(theme.NEGATIVE, most)[1:][:below]), theme.NEUTRAL, *cool]
     has_negative = bool((values < 0).any()) or any(limit < 0 for limit in breaks) or 0 in breaks
     negative = sum(limit < 0 for limit in breaks) + has_negative
     positive = len(breaks) + 1 - negative

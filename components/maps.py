@@ -1,6 +1,5 @@
 """A Map block as a plotly figure. It is a plain dict: plotly's validation would take longer than all the rest."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -89,8 +88,6 @@ def _classed(block: Map, table: pd.DataFrame) -> Coded:
     breaks = class_breaks(values, block.classes, block.count, block.diverging) if block.breaks is None else block.breaks
     codes = np.where(known, np.searchsorted(breaks, values, side="right"), -1)
     short = formats.in_units(block.unit, short=True)
-    # The unit's word stands once, in the legend: repeated for each region it would double what is sent.
-    exact = formats.in_units(block.unit, word=False)
     ticks = {place + 0.5: short(limit) for place, limit in enumerate(breaks)}
     if not len(breaks) and known.any():
         ticks[0] = short(values[known][0])
@@ -117,12 +114,24 @@ def _classed(block: Map, table: pd.DataFrame) -> Coded:
         "tickfont": {"size": 10},
         "tickangle": 0,
     }
+    return codes, [_hover_texts(column, block.unit) for column in values.T], style, []
 
-    def hover(value: float) -> str:
-        return (exact if abs(value) < 1e6 else short)(value).replace("−", "-")  # one byte in JSON, not six
 
-    texts = [[hover(value) if math.isfinite(value) else _NO_DATA for value in column] for column in values.T.tolist()]
-    return codes, texts, style, []
+def _hover_texts(values: np.ndarray, unit: str) -> list[str]:
+    """Three significant digits or more. These are most of what a map update sends, so the unit's word is left out."""
+    before, after = formats.signs(unit)
+    sizes = np.abs(values)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        decimals = np.where(sizes % 1 > 0, np.clip(2 - np.floor(np.log10(sizes)), 0, 9), 0).astype(int)
+    formats_by_decimals = [f"{before}{{:,.{count}f}}{after}".format for count in range(10)]
+    texts = [formats_by_decimals[count](size) for size, count in zip(sizes.tolist(), decimals.tolist(), strict=True)]
+    for place in np.flatnonzero((sizes >= 1e6) | ((sizes > 0) & (sizes < 1e-5))).tolist():
+        texts[place] = f"{before}{formats.compact(sizes[place])}{after}"
+    for place in np.flatnonzero(values < 0).tolist():
+        texts[place] = f"-{texts[place]}"
+    for place in np.flatnonzero(~np.isfinite(values)).tolist():
+        texts[place] = _NO_DATA
+    return texts
 
 
 def _categorised(block: Map, table: pd.DataFrame) -> Coded:

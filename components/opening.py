@@ -35,8 +35,8 @@ def opening(page: ModelPage, query: Mapping[str, str], carried: Mapping[str, Any
     except UserError as error:
         found = Opening(examples[0], f"{error} This is a worked example instead.")
     region = query.get("region") or carried.get("region")
-    if page.region and region in View(found.document, owner).ids:
-        return Opening(links.edited(found.document, {page.region: region}), found.notice, found.chosen)
+    if region and (path := page.region_path(found.document)) and region in View(found.document, owner).ids:
+        return Opening(links.edited(found.document, {path: region}), found.notice, found.chosen)
     return found
 
 

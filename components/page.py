@@ -8,7 +8,7 @@ from engine import Result
 
 from .blocks import Block
 from .fields import Action, Control
-from .links import Document
+from .links import Document, value_at
 from .screen import Screen
 from .view import View
 
@@ -36,14 +36,19 @@ class ModelPage:
     """Whether the fit waits for "Run" and goes to a background job."""
     preview: Callable[[View], Mapping[str, Any] | None] = lambda view: None
     """Changes that make a long Analysis a quick one, which shows in the meantime."""
-    region: str | None = None
-    """The path of the chosen region, which follows the user from page to page."""
+    region: str | Mapping[str, str] | None = None
+    """The path of the chosen region, or its path for each kind. The region follows the user from page to page."""
     mends: Callable[[View, str], Sequence[Action]] = lambda view, error: ()
     """Given an error's sentence, buttons to stand beside it that would mend it."""
     intro: Sequence[Block] = ()
     """Stands above both controls and results."""
     remember: bool = True
     """Whether its runs join the list of recent ones."""
+
+    def region_path(self, document: Document) -> str | None:
+        if isinstance(self.region, Mapping):
+            return self.region.get(str(value_at(document, "model.kind")))
+        return self.region
 
 
 @dataclass(frozen=True)

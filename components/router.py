@@ -40,13 +40,13 @@ def answer(pages: Mapping[str, Page], request: Mapping[str, Any], owner: str) ->
 def _model_page(
     page: ModelPage, request: Mapping[str, Any], query: dict[str, str], screen: Screen, owner: str
 ) -> dict[str, Any]:
-    frame: dict[str, Any] = {"region": page.region, "lesson": f"/learn{page.path.rstrip('/') or '/atlas'}"}
+    frame: dict[str, Any] = {"lesson": f"/learn{page.path.rstrip('/') or '/atlas'}"}
     if (document := request.get("document")) is None:
         opened = opening(page, query, request.get("carried") or {}, owner)
         document, frame["notice"], frame["chosen"] = opened.document, opened.notice, opened.chosen
     if not isinstance(document, dict):
         raise UserError("The page sent something that is not an Analysis; reload it.")
-    view = View(document, owner)
+    view, frame["region"] = View(document, owner), page.region_path(document)
     screen.draw("intro", lambda area: render_blocks(page.intro, view, area, "intro"))
     outcome = draw_page(page, view, screen, start=bool(request.get("start")))
     return frame | vars(outcome) | {"document": document, "search": f"?a={links.encode(document)}"}

@@ -6,6 +6,7 @@ changed slots, and the changed attributes of figures. assets/screen.js puts them
 """
 
 import hashlib
+import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -18,7 +19,12 @@ from . import theme
 
 
 def digest(value: Any) -> str:
-    return hashlib.blake2b(to_json_plotly(value).encode(), digest_size=6).hexdigest()
+    text = json.dumps(value, default=_plain, check_circular=False)
+    return hashlib.sha256(text.encode()).hexdigest()[:10]
+
+
+def _plain(value: Any) -> Any:
+    return value.to_plotly_json() if isinstance(value, Component) else to_json_plotly(value)
 
 
 def as_dict(figure: Any) -> dict[str, Any]:

@@ -22,7 +22,8 @@ CATEGORIES = [BLUE, ORANGE, GREEN, PINK, SKY, GOLD, PURPLE, "#8c6d4f", "#9bbb3c"
 SEQUENTIAL = ["#f4f3c8", "#c4e3b7", "#7cc8ba", "#3fa6bf", "#2479b2", "#254d98", "#1d2a66"]
 NEGATIVE = ["#fde3c0", "#f9b86c", "#e5822b", "#b4520a", "#7a3404"]
 POSITIVE = ["#dbeaf2", "#a2cce2", "#5ca3cd", "#2672b0", "#123f78"]
-DIVERGING = [*reversed(NEGATIVE), "#f7f6f2", *POSITIVE]
+NEUTRAL = "#eeece6"
+DIVERGING = [*reversed(NEGATIVE), NEUTRAL, *POSITIVE]
 
 FONT = '-apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
 
