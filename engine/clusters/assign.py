@@ -99,23 +99,23 @@ def _variables(terms: Sequence[str], study: Study) -> pd.DataFrame:
 
 def _describe(centre: pd.Series, scores: np.ndarray, is_change: bool, data: Dataset) -> str:
     """The three features in which a cluster's centre lies furthest from the average; `scores` says how far."""
-    phrases = []
-    for place in np.argsort(-np.abs(scores))[:3].tolist():
-        name, value, is_high = centre.index[place], centre.iloc[place], scores[place] > 0
-        if abs(scores[place]) < _NOTABLE:
-            break
-        if not is_change:
-            words = label(name, data)
-            phrases.append(
-                f"{'high' if is_high else 'low'} {words if words[1:2].isupper() else words[0].lower() + words[1:]}"
-            )
-        elif name == JOB_GROWTH:
-            phrases.append(
-                f"jobs {'grew' if value >= 0 else 'fell'} {'' if (value >= 0) == is_high else 'only '}{abs(value):.0f}%"
-            )
-        else:
-            verb, only = "gained" if value >= 0 else "lost", "" if (value >= 0) == is_high else "only "
-            unit = "points" if any("points" in phrase for phrase in phrases) else "points of job share"
-            phrases.append(f"{sector_label(name, data).lower()} {verb} {only}{abs(value):.1f} {unit}")
-    text = "; ".join(phrases) or "close to the average"
+    notable = [place for place in np.argsort(-np.abs(scores))[:3].tolist() if abs(scores[place]) >= _NOTABLE]
+    phrase = _change_words if is_change else _level_words
+    text = "; ".join(phrase(centre.index[place], centre.iloc[place], scores[place] > 0, data) for place in notable)
+    text = text.replace(" points", " points of job share", int(is_change)) or "close to the average"
     return text[0].upper() + text[1:]
+
+
+def _level_words(term: str, value: float, is_high: bool, data: Dataset) -> str:
+    words = label(term, data).removeprefix("Log of ")
+    return f"{'high' if is_high else 'low'} {words if words[1:2].isupper() else words[0].lower() + words[1:]}"
+
+
+def _change_words(name: str, value: float, is_high: bool, data: Dataset) -> str:
+    only = "" if (value >= 0) == is_high else "only "
+    if name == JOB_GROWTH:
+        return f"jobs {'grew' if value >= 0 else 'fell'} {only}{abs(value):.0f}%"
+    sector = sector_label(name, data).lower()
+    if abs(value) < 0.05:
+        return f"{sector} stood still"
+    return f"{sector} {'gained' if value >= 0 else 'lost'} {only}{abs(value):.1f} points"

@@ -16,13 +16,14 @@ _MOST_MISSING = 0.15
 def industrial_change(spec: ClusterSpec, study: Study) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The variables by region, in percent, and a mask of those that rest on a filled-in figure."""
     sectors, sample = chosen(spec, available(study, ["jobs"])), study.everything()
-    accounts = Accounts(sample)
+    accounts, years = Accounts(sample), np.array(sample.periods)
     total = accounts.total("jobs")
     total = np.where(total > 0, total, np.nan)[:, :, None]
     shares = 100 * accounts.by_sector("jobs", sectors) / total
-    years = np.array(sample.periods)
     first, last = period(years[~np.isnan(shares).all(axis=(0, 2))].tolist(), spec.from_, spec.to)
-    ends = np.searchsorted(years, [first, last])
+    # Only the period's own years count, so that a sample cut to the period gives the same clusters.
+    shares, total = (values[:, (years >= first) & (years <= last)] for values in (shares, total))
+    ends = [0, -1]
 
     filled, filled_total = (interpolated(values)[:, ends] for values in (shares, total))
     growth = 100 * (filled_total[:, 1] / filled_total[:, 0] - 1)
@@ -30,7 +31,7 @@ def industrial_change(spec: ClusterSpec, study: Study) -> tuple[pd.DataFrame, pd
     gaps = np.isnan(np.concatenate([shares, total], axis=2)[:, ends]).any(axis=1)
     imputed = pd.DataFrame(gaps, values.index, values.columns)
 
-    missing = np.isnan(shares[:, ends[0] : ends[1] + 1]).mean(axis=(0, 1))
+    missing = np.isnan(shares[~np.isnan(total[:, :, 0])]).mean(axis=0)
     scarce = [name for name, part in zip(sectors, missing, strict=True) if part > _MOST_MISSING and "+" not in name]
     if scarce and not spec.sectors:
         study.note(

@@ -80,8 +80,10 @@ def fit(spec: SectorVarSpec, study: Study) -> Result:
             f"Imputed {counted(int(missing.sum()), 'withheld or missing cell')} ({missing.mean():.1%} of all); they "
             "are drawn afresh along the chains, so the intervals allow for them."
         )
-    if len(years) < 15:
-        notes.append(f"With {study.data.noun[0]} effects and only {len(years)} periods, α is somewhat biased down.")
+    notes.append(
+        f"With {study.data.noun[0]} effects and {len(years)} periods, each row of α sums to too little, by up to "
+        f"about {2 / (len(years) - 1):.2f} (Nickell's bias)."
+    )
     if not spec.year_effects:
         notes.append("Without year effects, booms and slumps that all regions share can pass for diffusion.")
     arrays = summary.draw_arrays(blocks) | shocks.weight_arrays(W) | {"series": filled, "series_imputed": missing}

@@ -14,7 +14,7 @@ from ...terms.evaluate import tree, where
 from .spec import SectorVarSpec
 
 _MOST_MISSING = 0.15
-_MOST_REGIONS_LOST = 0.08
+_MOST_REGIONS_LOST = 0.03
 
 
 @dataclass(frozen=True, eq=False)

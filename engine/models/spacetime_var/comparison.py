@@ -1,6 +1,5 @@
 """The hold-out check, and the table of all nine models."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,10 +7,12 @@ import pandas as pd
 from scipy import sparse
 
 from ...bayes.summary import band, dic
+from ...clusters.assign import Clusters
 from ...errors import UserError
 from ...study import Study
 from .posterior import Posterior, count_parameters, estimate
 from .spec import MODELS, SpacetimeVarSpec
+from .tables import diffusion_table
 from .transition import Layout
 
 _FEWEST_TRAINING_PERIODS = 4
@@ -61,16 +62,19 @@ def scores(posterior: Posterior, spec: SpacetimeVarSpec, errors: np.ndarray) -> 
 def compare(
     Z: np.ndarray,
     W: sparse.csr_array,
-    clusters: np.ndarray,
+    clusters: Clusters | None,
     spec: SpacetimeVarSpec,
     study: Study,
     chosen: dict[str, Any],
-    progress: Callable[[float, str], None],
-) -> pd.DataFrame:
-    """One row a model, with the same effects and priors. `chosen` holds the scores of the spec's own model."""
-    rows = []
+) -> dict[str, pd.DataFrame]:
+    """`comparison` has one row a model, with the same effects and priors; `chosen` holds the spec's own scores.
+
+    If that model has no cluster diffusion, `diffusion` comes from the one that differs from it only in having it.
+    """
+    rows, found = [], {}
+    codes = clusters.codes if clusters else np.zeros(len(Z), int)
     for place, ((growth, diffusion), number) in enumerate(MODELS.items()):
-        progress(place / len(MODELS), f"Comparing model {number} ({place + 1} of {len(MODELS)})")
+        study.progress((1 + place / len(MODELS)) / 2, f"Comparing model {number} ({place + 1} of {len(MODELS)})")
         row: dict[str, Any] = {"model": number, "growth": growth, "diffusion": diffusion}
         if (growth, diffusion) == (spec.growth, spec.diffusion):
             row |= chosen
@@ -80,17 +84,20 @@ def compare(
             study.note("The six models with diffusion are not compared, because no region has a neighbour.")
         else:
             fields = {"growth": growth, "diffusion": diffusion, "draws": min(spec.draws, _COMPARISON_DRAWS)}
-            other, layout = spec.model_copy(update=fields), Layout.build(W, clusters, growth, diffusion)
+            other, layout = spec.model_copy(update=fields), Layout.build(W, codes, growth, diffusion)
             rng = model_rng(study, other)
             try:
                 other.require_room_for(count_parameters(layout, Z.shape[1], other))
-                row |= scores(estimate(Z, layout, other, rng), other, forecast_errors(Z, layout, other, rng))
+                posterior = estimate(Z, layout, other, rng)
+                row |= scores(posterior, other, forecast_errors(Z, layout, other, rng))
+                if clusters and (growth, diffusion) == (spec.growth, "cluster"):
+                    found["diffusion"] = diffusion_table(posterior, number, W, clusters)
             except UserError as error:
                 study.note(f"Model {number} is not compared. {error}")
         rows.append(row)
     table = pd.DataFrame(rows).drop(columns="random_walk_rmse")
     table.insert(table.columns.get_loc("dic") + 1, "dic_above_best", table["dic"] - table["dic"].min())
-    return table
+    return found | {"comparison": table}
 
 
 def model_rng(study: Study, spec: SpacetimeVarSpec) -> np.random.Generator:

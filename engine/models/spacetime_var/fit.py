@@ -58,7 +58,7 @@ def fit(spec: SpacetimeVarSpec, study: Study) -> Result:
     if clusters:
         found["clusters"] = tables.cluster_table(posterior, blocks["g"], clusters)
         if spec.diffusion == "cluster":
-            found["diffusion"] = tables.diffusion_table(posterior, blocks["rho"], W, clusters)
+            found["diffusion"] = tables.diffusion_table(posterior, MODELS[spec.growth, spec.diffusion], W, clusters)
     if len(errors):
         walk = comparison.random_walk_errors(Z, len(errors))
         columns = {"year": years[-len(errors) :], "rmse": np.sqrt(errors), "random_walk_rmse": np.sqrt(walk)}
@@ -79,9 +79,7 @@ def fit(spec: SpacetimeVarSpec, study: Study) -> Result:
         **convergence,
     }
     if spec.compare:
-        found["comparison"] = comparison.compare(
-            Z, W, codes, spec, study, scores, lambda done, message: study.progress(0.5 + done / 2, message)
-        )
+        found |= comparison.compare(Z, W, clusters, spec, study, scores)
     notes = _caveats(spec, found, len(years), study)
     notes += summary.sampler_notes(coefficients, spec.priors, float(((Z[:, 1:] - posterior.fitted()) ** 2).sum()))
     links = shocks.weight_arrays(W) | {"cluster_codes": codes}

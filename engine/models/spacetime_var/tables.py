@@ -39,14 +39,15 @@ def parameter_blocks(
     return blocks
 
 
-def diffusion_table(posterior: Posterior, rho: Block, W: sparse.csr_array, clusters: Clusters) -> pd.DataFrame:
+def diffusion_table(posterior: Posterior, model: str, W: sparse.csr_array, clusters: Clusters) -> pd.DataFrame:
     """Every pair of clusters. One that never touches has no links and no estimate."""
     k = len(clusters.names)
     links = sparse.coo_array(W)
     values = np.full((3, k, k), np.nan)
-    values[:, *posterior.layout.pairs.T] = band(rho.pooled.T)
+    values[:, *posterior.layout.pairs.T] = band(np.concatenate(posterior.rho).T)
     return pd.DataFrame(
         {
+            "model": model,
             "receiver": np.repeat(clusters.names, k),
             "sender": np.tile(clusters.names, k),
             "links": np.bincount(clusters.codes[links.row] * k + clusters.codes[links.col], minlength=k * k),

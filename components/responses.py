@@ -1,0 +1,98 @@
+"""Impulse responses, drawn: lines with bands, and a map that plays."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from engine import Result
+
+from . import blocks, formats, plots, theme
+from .fields import Action, Control, Number, Region
+from .view import View
+
+REGION = "model.shock.region"
+PARTS = {
+    "total": ("Total", theme.BLUE, "solid", 2.5),
+    "own": ("Own past", theme.GREEN, "dash", 1.5),
+    "spillover": ("Spillover", theme.ORANGE, "dot", 1.8),
+}
+SPLIT = "Own past is what carries over from the year before; spillover arrives from neighbours. Shading holds 90%."
+
+_CLASSES = 5
+
+
+def shock_controls(view: View, in_logs: bool) -> list[Control]:
+    unit = "In logs: 0.05 is about 5%." if in_logs else "In the variable's own units."
+    return [
+        Region(REGION, f"Shock a {view.noun}", "Or click one on the map.", optional=True),
+        Number(
+            "model.shock.size",
+            "Size",
+            f"{unit} Empty, a typical year's surprise.",
+            step=0.01,
+            placeholder="Typical (one σ)",
+        ),
+        Number("model.shock.horizon", "Periods ahead", "How far to follow the shock.", 1, 100, default=10),
+    ]
+
+
+def shock_mends(view: View, error: str) -> list[Action]:
+    if "shock another" in error or "to shock;" in error:
+        return [Action("Use the default shock", {"model.shock": {}})]
+    if f"leave those {view.nouns} out" in error:
+        return [Action(f"Leave those {view.nouns} out", {"model.gaps": "drop_regions"}, run=True)]
+    return []
+
+
+def response_traces(rows: pd.DataFrame, years_a_step: int) -> list[plots.Trace]:
+    """One place's total, own and spillover response, from rows in order of `horizon`."""
+    years = rows["horizon"] * years_a_step
+    bands = [plots.band(years, rows[f"{part}_lower"], rows[f"{part}_upper"], style[1]) for part, style in PARTS.items()]
+    lines = [plots.line(years, rows[part], *style, hovertemplate="%{y:,.3~r}") for part, style in PARTS.items()]
+    return bands + lines
+
+
+def response_map(view: View, result: Result, values: pd.DataFrame, title: str, unit: str, **more: Any) -> blocks.Map:
+    """`values` has a column for each horizon. Classes shrink threefold, since a shock fades fast with distance."""
+    largest = float(np.nan_to_num(values.abs().to_numpy(), posinf=0).max()) or 1.0
+    top = int(np.floor(2 * np.log10(largest / 1.2)))
+    limits = [float(f"{3 if step % 2 else 1}e{step // 2}") for step in range(top - _CLASSES + 1, top + 1)]
+    losses = [-limit for limit in limits if limit == limits[0] or values.min(axis=None) < -limit]
+    gains = [limit for limit in limits if limit == limits[0] or values.max(axis=None) >= limit]
+    # Eleven labels would not fit under the map.
+    if len(losses) + len(gains) > _CLASSES + 2:
+        losses, gains = losses[::2], gains[::2]
+    return blocks.Map(
+        "response",
+        title,
+        values.rename(columns=lambda horizon: horizon * result.statistics["years_a_step"]),
+        f"Press play to watch it spread. Click any {view.noun} to shock it instead.",
+        legend=f"Change in {unit}" if unit else "Change",
+        unit=unit,
+        diverging=True,
+        breaks=[*reversed(losses), *gains],
+        outline=[result.statistics["shock_region"]],
+        click=REGION,
+        steps_label="Years after the shock",
+        first_step=min(3, values.shape[1] - 1),
+        **more,
+    )
+
+
+def with_interval(row: pd.Series, show: formats.Format) -> str:
+    return f"{show(row['total'])} (90% interval {show(row['total_lower'])} to {show(row['total_upper'])})"
+
+
+def brief(unit: str) -> formats.Format:
+    """Two significant digits: a response is never known better."""
+    show = formats.in_units(unit)
+    return lambda value: f"{formats.number(value, 2)}%" if unit == "percent" else show(float(f"{value:.2g}"))
+
+
+def preview_note(view: View, result: Result) -> list[blocks.Block]:
+    if result.analysis["model"]["draws"] == view.get("model.draws"):
+        return []
+    return [
+        blocks.Prose("This is a preview from a few draws. The run gives the full result.", tone="note", in_report=False)
+    ]

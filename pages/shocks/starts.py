@@ -1,0 +1,107 @@
+"""Where `/shocks` starts: worked examples, and an Analysis for the user's own data."""
+
+from typing import Any
+
+import numpy as np
+
+from components import links
+from components.view import View
+from engine import UserError, terms
+from engine.data import catalogue
+from engine.data.prices import cpi
+from engine.terms.logs import named_as_log
+
+from ..atlas import main_variable
+
+_FEWEST_YEARS = 4
+
+
+def model(y: str, clusters: dict[str, Any] | None, **more: Any) -> dict[str, Any]:
+    found = {"kind": "spacetime_var", "y": y, "gaps": "drop_regions", "compare": True, "shock": {}}
+    return found | ({"clusters": clusters} if clusters else {}) | more
+
+
+def thesis_analysis(data: dict[str, Any], clusters: dict[str, Any], region: str | None = None) -> links.Document:
+    """Model 2.9 as Beregovska ran it: earnings per job, clusters of industrial change, all neighbours counted."""
+    shock = {"region": region} if region else {}
+    return {
+        "version": 1,
+        "data": data,
+        "weights": {"outside_neighbors": "count"},
+        "model": model("log(real(earnings / jobs, 1983))", clusters, diffusion="cluster", shock=shock),
+    }
+
+
+def examples(owner: str) -> dict[str, links.Document]:
+    found = {}
+    if source := catalogue.bea_source("income", owner):
+        # Reading a national table takes a moment, so its state and years come from the catalogue's record.
+        record = next(record for record in catalogue.records(owner) if record.source == source)
+        state = "Missouri" if "Missouri" in record.states or not record.states else record.states[0]
+        first, last = record.years[0], min(record.years[-1], int(cpi().index[-1]))
+        y = f"log(real(per_capita_income, {last}))"
+        clusters = {"variables": [f"at({y}, {first})", f"at(log(population), {first})"], "k": 3}
+        data = {"source": source, "states": [state], "years": [first, last]}
+        found[f"{state}: income, {first}–{last}"] = {"version": 1, "data": data, "model": model(y, clusters)}
+    clusters = {"variables": ["at(log(density), 1980)", "growth(population, 1980, 1996)"], "k": 3}
+    counties = model("log(income_per_capita)", clusters)
+    states = model("log(real(income_per_capita, 2009))", {"variables": ["at(log(income_per_capita), 1929)"], "k": 3})
+    return found | {
+        "Indiana: income, 1980–1996": {
+            "version": 1,
+            "data": {"source": "county_income", "states": ["Indiana"]},
+            "model": counties | {"shock": {"region": "18097"}},
+        },
+        "Oklahoma: an oil bust, 1980–1996": {
+            "version": 1,
+            "data": {"source": "county_income", "states": ["Oklahoma"]},
+            "model": counties | {"shock": {"region": "40109"}},
+        },
+        "48 states: income, 1929–2009": {"version": 1, "data": {"source": "state_income"}, "model": states},
+    }
+
+
+def suggest(view: View) -> dict[str, Any]:
+    if len(view.data.years) < _FEWEST_YEARS or not view.data.numeric:
+        raise UserError(
+            f"Following a shock needs a number for each region in {_FEWEST_YEARS} or more years; choose a panel."
+        )
+    if view.data.geography is None:
+        raise UserError(
+            "Following a shock needs neighbours, and this data has no map; give it shapes on the Data page."
+        )
+    name, sample = main_variable(view), view.study.everything()
+    y, values, years = terms.quoted(name), sample.wide(name), np.array(sample.periods)
+    is_money = view.unit(name) == "dollars" and np.isin(years, cpi().index).sum() >= _FEWEST_YEARS
+    usable = ~np.isnan(values) & (np.isin(years, cpi().index) | (not is_money))
+    in_logs = (values[usable] > 0).mean() > 0.99 and not view.unit(name).startswith("percent")
+    in_logs &= not named_as_log(name, view.data)
+    first, last = _fullest_span(usable & ((values > 0) | (not in_logs)), years)
+    changes: dict[str, Any] = {"data.years": [first, last]}
+    if in_logs and (values[:, (years >= first) & (years <= last)] <= 0).any():
+        changes["data.filter"] = " and ".join(f"({part})" for part in (view.selection.filter, f"{y} > 0") if part)
+    y = f"real({y}, {last})" if is_money else y
+    y = f"log({y})" if in_logs else y
+    return changes | {"model": model(y, starting_clusters(view, y, first))}
+
+
+def starting_clusters(view: View, y: str, first: int) -> dict[str, Any]:
+    """Regions alike at the start. Clusters of how `y` went on to grow would build the answer in."""
+    has_people = "population" in view.data.numeric and view.data.frame["population"].min() > 0
+    variables = [f"at({y}, {first})", *[f"at(log(population), {first})"] * (has_people and "population" not in y)]
+    return {"variables": variables, "k": 3 if len(view.ids) >= 30 else 2}
+
+
+def _fullest_span(usable: np.ndarray, years: np.ndarray) -> tuple[int, int]:
+    """The evenly spaced years in which the regions with no gap hold the most figures."""
+    best = (0, int(years[0]), int(years[-1]))
+    for start in range(len(years) - _FEWEST_YEARS + 1):
+        whole = np.logical_and.accumulate(usable[:, start:], axis=1).sum(axis=0)
+        steps = np.diff(years[start:])
+        is_even = np.logical_and.accumulate(np.append(True, steps == steps[0]))
+        lengths = np.arange(1, len(whole) + 1)
+        figures = whole * lengths * is_even * (lengths >= _FEWEST_YEARS)
+        best = max(best, (int(figures.max()), int(years[start]), int(years[start + figures.argmax()])))
+    if not best[0]:
+        raise UserError(f"No region has figures in {_FEWEST_YEARS} evenly spaced years; choose a fuller panel.")
+    return best[1:]
