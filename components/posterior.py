@@ -49,10 +49,16 @@ def prior_controls(view: View, own: str) -> Group:
     return Group("Priors", controls, folded=True)
 
 
+def is_explosive(result: Result) -> bool:
+    """Whether explosive draws show in the response, which is when the model warns of them."""
+    return any("are explosive" in note for note in result.notes)
+
+
 def diagnostics(result: Result, traced: Mapping[str, str]) -> list[blocks.Block]:
     """The headline checks, and trace plots of the `traced` terms under their titles."""
     facts, chains = result.statistics, result.analysis["model"]["chains"]
     total = chains * result.analysis["model"]["draws"]
+    is_harmless = facts["explosive_draws"] and not is_explosive(result)
     stats = [
         blocks.Stat(
             "Worst R-hat (agreement)",
@@ -70,7 +76,7 @@ def diagnostics(result: Result, traced: Mapping[str, str]) -> list[blocks.Block]
             "Explosive draws",
             formats.percent(facts["explosive_share"], 0),
             "Draws in which a shock never dies out. A root just past one is usual for a series that trends.",
-            f"largest root {facts['spectral_radius']:.3f}",
+            f"largest root {facts['spectral_radius']:.3f}" + (", too near 1 to matter" if is_harmless else ""),
         ),
     ]
     panels = []
@@ -96,7 +102,7 @@ def _draws_of(result: Result, term: str) -> np.ndarray:
 
 def coefficient_table(result: Result, words: Callable[[str], str]) -> blocks.Table:
     frame = result.tables["coefficients"]
-    columns = {
+    columns: dict[str, str | blocks.Column] = {
         "words": "Parameter",
         "estimate": "Mean",
         "std_error": "Standard deviation",

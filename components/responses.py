@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from engine import Result
+from engine.errors import counted
 
 from . import blocks, formats, plots, theme
 from .fields import Action, Control, Number, Region
@@ -80,6 +81,10 @@ def response_map(view: View, result: Result, values: pd.DataFrame, title: str, u
     )
 
 
+def years(count: float) -> str:
+    return counted(int(count), "year")
+
+
 def with_interval(row: pd.Series, show: formats.Format) -> str:
     return f"{show(row['total'])} (90% interval {show(row['total_lower'])} to {show(row['total_upper'])})"
 
@@ -90,9 +95,3 @@ def brief(unit: str) -> formats.Format:
     return lambda value: f"{formats.number(value, 2)}%" if unit == "percent" else show(float(f"{value:.2g}"))
 
 
-def preview_note(view: View, result: Result) -> list[blocks.Block]:
-    if result.analysis["model"]["draws"] == view.get("model.draws"):
-        return []
-    return [
-        blocks.Prose("This is a preview from a few draws. The run gives the full result.", tone="note", in_report=False)
-    ]

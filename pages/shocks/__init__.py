@@ -30,7 +30,7 @@ PAGE = ModelPage(
     method="A Bayesian space-time vector autoregression (Beregovska 2015, chapter 2). Each region's value is g times "
     "its own last value, plus ρ times the average of its neighbours' last values, plus a surprise with standard "
     "deviation σ. A Gibbs sampler draws g and ρ together. A response follows one surprise through each draw; lines are "
-    "posterior means and bands hold 90%. It shows how surprises have travelled in the past, not what a policy would do.",
+    "posterior means and bands hold 90%. It shows how surprises have travelled, not what a policy would do.",
     is_long=lambda view: True,
     preview=preview,
     region=REGION,

@@ -1,5 +1,7 @@
 """What `/shocks` says about the fitted model."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -31,7 +33,7 @@ def _comparison(view: View, result: Result) -> list[blocks.Block]:
         growth=table["growth"].map({"common": "Common", "cluster": "By cluster", "region": f"By {view.noun}"}),
         diffusion=table["diffusion"].map({"none": "None", "common": "Common", "cluster": "By pair of clusters"}),
     )
-    columns = {
+    columns: dict[str, str | blocks.Column] = {
         "model": "Model",
         "growth": "Own past (g)",
         "diffusion": "Diffusion (ρ)",
@@ -45,7 +47,8 @@ def _comparison(view: View, result: Result) -> list[blocks.Block]:
     best = table.set_index("model")
     caption = f"The marked row is the model shown. Model {best['dic'].idxmin()} has the lowest DIC"
     if best["holdout_ratio"].notna().any():
-        caption += f", and model {best['holdout_ratio'].idxmin()} forecasts best"
+        winner = best["holdout_ratio"].idxmin()
+        caption += " and forecasts best" if winner == best["dic"].idxmin() else f", and model {winner} forecasts best"
     marked = (table["model"] == result.statistics["model"]).tolist()
     return [blocks.Table("comparison", "The nine models compared", frame, columns, f"{caption}.", marked=marked)]
 
@@ -53,7 +56,7 @@ def _comparison(view: View, result: Result) -> list[blocks.Block]:
 def _coefficients(view: View, result: Result, region: str) -> list[blocks.Block]:
     regions, clusters = result.tables["regions"].set_index("region"), result.tables.get("clusters")
     caption = f"How much of a {view.noun}'s own value carries over to the next period."
-    style = {"outline": [region], "click": REGION, "width": "full" if clusters is None else "half"}
+    style: dict[str, Any] = {"outline": [region], "click": REGION, "width": "full" if clusters is None else "half"}
     found: list[blocks.Block] = [blocks.Map("g", "Own past (g)", regions["g"], caption, legend="g", count=5, **style)]
     if clusters is None:
         return found
@@ -71,7 +74,7 @@ def _coefficients(view: View, result: Result, region: str) -> list[blocks.Block]
     two = formats.fixed(2)
     frame = clusters.assign(
         interval=[
-            f"{two(g)} ({two(low)} to {two(high)})" for g, low, high in clusters[["g", "g_lower", "g_upper"]].to_numpy()
+            f"{two(g)} ({two(low)}\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}{two(high)})" for g, low, high in clusters[["g", "g_lower", "g_upper"]].to_numpy()
         ]
     )
     columns = {
@@ -110,8 +113,8 @@ def _net_convergence(view: View, result: Result) -> blocks.Figure:
     names, ends = view.names(table["region"]), table["initial"].agg(["min", "max"])
     traces = []
     for kind, name, colour in (("gross", "As it was", theme.BLUE), ("net", "Net of diffusion", theme.ORANGE)):
-        growth = table[f"{kind}_growth"]
-        trend = growth.mean() + facts[f"{kind}_beta"] * (ends - table["initial"].mean())
+        growth = table[f"{kind}_growth"] - table[f"{kind}_growth"].mean()
+        trend = facts[f"{kind}_beta"] * (ends - table["initial"].mean())
         traces += [
             plots.points(table["initial"], growth, names, colour, name, customdata=table["region"].tolist()),
             plots.line(ends, trend, name, colour, showlegend=False, hoverinfo="skip"),
@@ -123,7 +126,7 @@ def _net_convergence(view: View, result: Result) -> blocks.Figure:
         formats.number(facts[name], 2) for name in ("gross_beta", "net_beta", "net_beta_lower", "net_beta_upper")
     )
     caption = f"The slope is {gross} as it was, and {net} ({low} to {high}) with diffusion taken out: {verdict}."
-    figure = plots.figure(traces, f"Value in {facts['first_year']}", "Yearly change")
+    figure = plots.figure(traces, f"{view.label(view.get('model.y'))}, {facts['first_year']}", "Yearly change, less the average")
     return blocks.Figure("convergence", "Net convergence", figure, caption, width="half", click=REGION)
 
 

@@ -1,9 +1,11 @@
 """What `/shocks` says about a shock."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from components import blocks, formats, plots, responses, theme
+from components import blocks, formats, plots, posterior, responses, theme
 from components.fields import Action
 from components.small_multiples import Panel, small_multiples
 from components.view import View
@@ -12,7 +14,7 @@ from engine import Result
 from .controls import in_logs
 from .model import model_blocks
 
-_MOST_NEIGHBOURS = 9
+_MOST_NEIGHBOURS = 12
 
 
 def present(view: View, result: Result) -> list[blocks.Block]:
@@ -25,7 +27,7 @@ def present(view: View, result: Result) -> list[blocks.Block]:
     around = table[table["steps_away"] == 1]
     strongest = around.loc[around["total"].abs().groupby(around["region"]).idxmax()]
     strongest = strongest.sort_values("total", key=abs, ascending=False)
-    axis = {"ticksuffix": "%" if unit == "percent" else "", "rangemode": "tozero"}
+    axis: dict[str, Any] = {"ticksuffix": "%" if unit == "percent" else "", "rangemode": "tozero"}
 
     alone = plots.line(home["horizon"] * step, home["without_diffusion"], "No diffusion", theme.GREY, "dashdot", 1.5)
     at_home = plots.figure(
@@ -38,14 +40,14 @@ def present(view: View, result: Result) -> list[blocks.Block]:
     found: list[blocks.Block] = [
         blocks.Findings([_spread(view, home, strongest, unit, step), _caveat(view, result)]),
         responses.response_map(view, result, values, f"A shock to {name}", unit, width="half"),
-        blocks.Figure("home", f"The response in {name}", at_home, responses.SPLIT, width="half", height=400),
+        blocks.Figure("home", f"The response in {name}", at_home, responses.SPLIT, width="half", height=470),
     ]
     if len(strongest):
         panels = [
-            Panel(view.name(region).split(",")[0], responses.response_traces(around[around["region"] == region], step))
+            Panel(_short(view.name(region)), responses.response_traces(around[around["region"] == region], step))
             for region in strongest["region"].head(_MOST_NEIGHBOURS)
         ]
-        figure, height = small_multiples(panels, 3, "Years after", **axis)
+        figure, height = small_multiples(panels, 3 if len(panels) in (5, 6, 9) else 4, "Years after", **axis)
         caption = f"The {len(panels)} of {len(strongest)} that respond most." if len(strongest) > len(panels) else ""
         found.append(blocks.Figure("neighbours", "The response in its neighbours", figure, caption, height=height))
     return [*found, *model_blocks(view, result, _diffusion(view, result))]
@@ -64,24 +66,26 @@ def _spread(view: View, home: pd.DataFrame, strongest: pd.DataFrame, unit: str, 
     label = view.label(view.get("model.y")).removeprefix("Log of ")
     opening = (
         f"A shock of {show(first['total'])} to {label} in {view.name(first['region'])} stands at "
-        f"{show(last['total'])} there after {_years(last['horizon'] * step)}."
+        f"{show(last['total'])} there after {responses.years(last['horizon'] * step)}."
     )
     if not len(strongest):
         return f"{opening} In this model it reaches no other {view.noun}."
     peak = strongest.iloc[0]
     return (
         f"{opening} Of its neighbours, {view.name(peak['region'])} moves most: "
-        f"{responses.with_interval(peak, show)} after {_years(peak['horizon'] * step)}."
+        f"{responses.with_interval(peak, show)} after {responses.years(peak['horizon'] * step)}."
     )
 
 
-def _years(count: int) -> str:
-    return "1 year" if count == 1 else f"{count} years"
+def _short(name: str) -> str:
+    name = name.split(",")[0].removesuffix(" County")
+    return name if len(name) <= 16 else f"{name[:15].rstrip()}…"
 
 
 def _diffusion(view: View, result: Result) -> str:
     facts, two = result.statistics, formats.fixed(2)
-    opening = f"Model {facts['model']}, fitted to {facts['regions']:,} {view.nouns} from {facts['first_year']} to {facts['last_year']}."
+    span = f"from {facts['first_year']} to {facts['last_year']}"
+    opening = f"Model {facts['model']}, fitted to {facts['regions']:,} {view.nouns} {span}."
     if "rho" in facts:
         return (
             f"{opening} Diffusion (ρ) is {two(facts['rho'])} (90% interval {two(facts['rho_lower'])} to "
@@ -95,8 +99,12 @@ def _diffusion(view: View, result: Result) -> str:
 
 
 def _caveat(view: View, result: Result) -> str:
-    if any("explosive" in note for note in result.notes):
+    if posterior.is_explosive(result):
         return "Some draws are explosive, so trust only the first few years."
+    if (table := result.tables.get("comparison")) is not None and view.get("model.diffusion") != "none":
+        dic = table.set_index("model")["dic"]
+        if table.loc[table["diffusion"] == "none", "dic"].min() < dic[result.statistics["model"]] - 10:
+            return "But a model with no diffusion has a better DIC."
     if view.get("model.diffusion") != "none" and not view.get("model.year_effects"):
         return "Shared booms and slumps can pass for diffusion; try year effects."
     return "This is how surprises have travelled, not what a policy would do."

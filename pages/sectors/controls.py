@@ -1,0 +1,94 @@
+"""The controls of `/sectors`."""
+
+from dataclasses import replace
+
+from components import pickers
+from components.fields import Action, Choice, Choices, Control, Field, Group, Jump, Number, Region, Switch, Term
+from components.posterior import prior_controls, sampler_controls
+from components.responses import REGION, shock_controls
+from components.view import View
+from engine.clusters.spec import MAX_K
+from engine.data.prices import cpi
+from engine.sectors.accounts import sector_label, sector_names
+
+from .starts import is_var, question_links
+
+
+def controls(view: View) -> list[Control]:
+    ways = question_links(view)
+    questions = {ways["shift_share"]: "What drove earnings?", ways["sector_var"]: "Which sectors carry a shock?"}
+    help_ = "The first is structure, shift-share and clusters; the second is the sector VAR."
+    forget = {REGION: None} if is_var(view) else {"model.region": None, "view.group": None}
+    return [
+        Jump("question", "Question", help_, questions, default=ways[view.get("model.kind")]),
+        *(replace(field, also=forget) for field in pickers.states(view) if isinstance(field, Field)),
+        *(_var_controls(view) if is_var(view) else _shift_share_controls(view)),
+    ]
+
+
+def _shift_share_controls(view: View) -> list[Control]:
+    years = {year: str(year) for year in view.data.years}
+    found: list[Control] = [
+        Choice("model.from", "From", "The first year of the period.", [(None, "The first year"), *years.items()]),
+        Choice("model.to", "To", "The last year of the period.", [(None, "The last year"), *years.items()]),
+        Region("model.region", f"Find a {view.noun}", "Or click one on a map.", optional=True),
+        Number(
+            "model.clusters.k",
+            "Number of clusters",
+            f"Groups of {view.nouns} whose industries changed alike.",
+            2,
+            MAX_K,
+            also={"view.group": None},
+        ),
+    ]
+    return [*found, _sector_group(view, {}), pickers.advanced(view, _prices(view), seed=False)]
+
+
+def _var_controls(view: View) -> list[Control]:
+    model: list[Control] = [
+        Choice(
+            "model.variance",
+            "Size of surprises (σ)",
+            "The thesis has one for all sectors; they often differ a good deal.",
+            {"common": "One for all", "sector": "By sector"},
+            buttons=True,
+        ),
+        Switch("model.year_effects", "Year effects", "Removes shared booms and slumps, which can pass for diffusion."),
+    ]
+    gaps = [(None, "Leave out, unless I chose the sectors"), ("refuse", "Stop and tell me"), ("drop_regions", "Leave out")]
+    help_ = f"A {view.noun} with a sector that is zero, negative or never published."
+    advanced = [Choice("model.gaps", f"{view.nouns.capitalize()} that cannot be used", help_, gaps)]
+    return [
+        *pickers.years(view),
+        Group("Shock", shock_controls(view, True)),
+        _sector_group(view, {"model.shock.sector": None}),
+        Group("Model", model),
+        pickers.neighbours(view),
+        prior_controls(view, "α"),
+        pickers.advanced(view, [*advanced, *_prices(view), *sampler_controls()]),
+    ]
+
+
+def _sector_group(view: View, also: dict[str, None]) -> Group:
+    names = {name: sector_label(name, view.data) for name in sector_names(view.data, ["earnings"])}
+    if not names:
+        logs = [f"log({name})" for name in view.data.numeric[:40] if name.isidentifier()]
+        help_ = "Any variables that may move each other; logs give responses in percent."
+        return Group("Sectors", [Term("model.sectors", "Sectors", help_, many=True, offer=logs, also=also)], True)
+    placeholder = "All that are usable" if is_var(view) else "All"
+    found: list[Control] = [Choices("model.sectors", "Sectors", "The others are left out.", names, placeholder, also=also)]
+    mergers = view.get("model.merge") or []
+    for place in range(len(mergers)):
+        help_ = "These count as one sector, which is withheld wherever one of them is."
+        found.append(Choices(f"model.merge.{place}", f"Merged sector {place + 1}", help_, names, "Two or more", also=also))
+    if all(len(group) > 1 for group in mergers):
+        found.append(Action("Merge sectors", {"model.merge": [*mergers, []]}))
+    return Group("Sectors", found)
+
+
+def _prices(view: View) -> list[Control]:
+    if not sector_names(view.data, ["earnings"]):
+        return []
+    years = [(year, f"{year} dollars") for year in reversed(view.data.years) if year in cpi().index]
+    options = [("current", "As they are"), ("1982-84", "1982–84 dollars"), *years]
+    return [Choice("model.prices", "Earnings in", "Inflation is removed with US consumer prices (CPI-U).", options)]
