@@ -93,5 +93,3 @@ def brief(unit: str) -> formats.Format:
     """Two significant digits: a response is never known better."""
     show = formats.in_units(unit)
     return lambda value: f"{formats.number(value, 2)}%" if unit == "percent" else show(float(f"{value:.2g}"))
-
-

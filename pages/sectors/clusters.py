@@ -25,10 +25,16 @@ def cluster_blocks(view: View, result: Result) -> list[blocks.Block]:
     text = "Fit the space-time model with one diffusion coefficient for each pair of these clusters (model 2.9)."
     return [
         blocks.Heading("Clusters of industrial change", f"{view.nouns.capitalize()} whose jobs shifted in like ways."),
-        blocks.Map("clusters", "Clusters", labels, caption, colours=colours, outline=ringed, click="model.region", width="half"),
+        blocks.Map(
+            "clusters", "Clusters", labels, caption, colours=colours, outline=ringed, click="model.region", width="half"
+        ),
         blocks.Table("profiles", "Each cluster in words", clusters, columns, width="half"),
         blocks.Prose(
-            text, "Does a shock pass between them?", "note", links={"Take the clusters to Shocks": _carried(view, result)}, in_report=False
+            text,
+            "Does a shock pass between them?",
+            "note",
+            links={"Take the clusters to Shocks": _carried(view, result)},
+            in_report=False,
         ),
         *_details(view, result),
     ]
@@ -63,7 +69,9 @@ def _details(view: View, result: Result) -> list[blocks.Block]:
             "pillai": blocks.Column("Pillai", two, "Rises as clusters separate."),
             "hotelling_lawley": blocks.Column("Hotelling-Lawley", two, "Rises as clusters separate."),
             "roy": blocks.Column("Roy", two, "The separation in the best single direction."),
-            "silhouette": blocks.Column("Silhouette", two, "How much nearer members are to their own cluster; 1 is best."),
+            "silhouette": blocks.Column(
+                "Silhouette", two, "How much nearer members are to their own cluster; 1 is best."
+            ),
             "smallest_cluster": "Smallest cluster",
         }
         caption = (

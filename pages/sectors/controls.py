@@ -55,7 +55,11 @@ def _var_controls(view: View) -> list[Control]:
         ),
         Switch("model.year_effects", "Year effects", "Removes shared booms and slumps, which can pass for diffusion."),
     ]
-    gaps = [(None, "Leave out, unless I chose the sectors"), ("refuse", "Stop and tell me"), ("drop_regions", "Leave out")]
+    gaps = [
+        (None, "Leave out, unless I chose the sectors"),
+        ("refuse", "Stop and tell me"),
+        ("drop_regions", "Leave out"),
+    ]
     help_ = f"A {view.noun} with a sector that is zero, negative or never published."
     advanced = [Choice("model.gaps", f"{view.nouns.capitalize()} that cannot be used", help_, gaps)]
     return [
@@ -76,11 +80,15 @@ def _sector_group(view: View, also: dict[str, None]) -> Group:
         help_ = "Any variables that may move each other; logs give responses in percent."
         return Group("Sectors", [Term("model.sectors", "Sectors", help_, many=True, offer=logs, also=also)], True)
     placeholder = "All that are usable" if is_var(view) else "All"
-    found: list[Control] = [Choices("model.sectors", "Sectors", "The others are left out.", names, placeholder, also=also)]
+    found: list[Control] = [
+        Choices("model.sectors", "Sectors", "The others are left out.", names, placeholder, also=also)
+    ]
     mergers = view.get("model.merge") or []
     for place in range(len(mergers)):
         help_ = "These count as one sector, which is withheld wherever one of them is."
-        found.append(Choices(f"model.merge.{place}", f"Merged sector {place + 1}", help_, names, "Two or more", also=also))
+        found.append(
+            Choices(f"model.merge.{place}", f"Merged sector {place + 1}", help_, names, "Two or more", also=also)
+        )
     if all(len(group) > 1 for group in mergers):
         found.append(Action("Merge sectors", {"model.merge": [*mergers, []]}))
     return Group("Sectors", found)

@@ -45,7 +45,9 @@ def present(view: View, result: Result, invitation: Sequence[blocks.Block]) -> l
     return [
         blocks.Findings(_findings(place.name, rows, period)),
         _effect_map(view, result, names, period),
-        blocks.Figure("waterfall", f"{place.name}: each sector's part", _waterfall(rows), caption, width="half", height=490),
+        blocks.Figure(
+            "waterfall", f"{place.name}: each sector's part", _waterfall(rows), caption, width="half", height=490
+        ),
         blocks.Toolbar([scope]),
         _table(place.name, rows, period),
         *_decades(place),
@@ -67,7 +69,9 @@ def present(view: View, result: Result, invitation: Sequence[blocks.Block]) -> l
 def _groups(view: View, result: Result) -> dict[str, str]:
     pairs = result.tables["group_decomposition"][["level", "group"]].drop_duplicates().to_numpy().tolist()
     states = [group for level, group in pairs if level == "state"]
-    whole = states[0] if len(states) == 1 and not view.selection.ids and not view.selection.filter else "The whole sample"
+    whole = (
+        states[0] if len(states) == 1 and not view.selection.ids and not view.selection.filter else "The whole sample"
+    )
     return {
         f"{level}:{group}": {"all": whole, "state": group, "cluster": f"Cluster {group}"}[level]
         for level, group in pairs
@@ -95,7 +99,9 @@ def _findings(name: str, rows: pd.DataFrame, period: str) -> list[str]:
     ]
     if len(named := rows[rows["sector"] != REMAINDER]) > 1:
         best, worst = named.iloc[0], named.iloc[-1]
-        sentences.append(f"{best['name']} {_added(best['total'])}, and {worst['name'].lower()} {_added(worst['total'])}.")
+        sentences.append(
+            f"{best['name']} {_added(best['total'])}, and {worst['name'].lower()} {_added(worst['total'])}."
+        )
     if abs(rest := total - named["total"].sum()) >= 0.5:
         sentences.append(f"Sectors withheld or left out {_added(rest)}.")
     return sentences
@@ -153,7 +159,9 @@ def _decades(place: Place) -> list[blocks.Block]:
     caption = "Each is in percent of its own first year, so they compound and do not add."
     return [
         blocks.Figure("decades", "By decade", figure, width="half", height=220),
-        blocks.Table("decade-table", "By decade, in figures", frame, _effect_columns("span", "Years"), caption, width="half"),
+        blocks.Table(
+            "decade-table", "By decade, in figures", frame, _effect_columns("span", "Years"), caption, width="half"
+        ),
     ]
 
 

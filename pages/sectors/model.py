@@ -34,7 +34,14 @@ def model_blocks(view: View, result: Result, names: Mapping[str, str]) -> list[b
         _matrix(result, names, "alpha", f"Within a {view.noun} (α)"),
         _matrix(result, names, "rho", "From the neighbours (ρ)"),
         blocks.Map(
-            "effects", f"{view.noun.capitalize()} effects (μ)", effects, caption, diverging=True, count=6, click=REGION, width="half"
+            "effects",
+            f"{view.noun.capitalize()} effects (μ)",
+            effects,
+            caption,
+            diverging=True,
+            count=6,
+            click=REGION,
+            width="half",
         ),
         _net_convergence(result, names),
         _moran(result, names),
@@ -59,7 +66,9 @@ def _net_convergence(result: Result, names: Mapping[str, str]) -> blocks.Figure:
     table = result.tables["net_convergence"].assign(label=lambda rows: rows["sector"].map(names))
     gross = table.assign(estimate=table["gross_beta"], lower=np.nan, upper=np.nan)
     net = table.assign(estimate=table["net_beta"], lower=table["net_beta_lower"], upper=table["net_beta_upper"])
-    figure = plots.intervals({"As it was": gross, "Net of spillovers": net}, "Slope of yearly growth on the first year's level")
+    figure = plots.intervals(
+        {"As it was": gross, "Net of spillovers": net}, "Slope of yearly growth on the first year's level"
+    )
     caption = "Left of zero, low-paying places catch up. Net growth keeps only a sector's own past."
     return blocks.Figure("convergence", "Net convergence by sector", figure, caption, width="half", height=400)
 
@@ -71,7 +80,9 @@ def _moran(result: Result, names: Mapping[str, str]) -> blocks.Figure:
         notes = [f" with {count} imputed" * (count > 0) for count in rows["imputed_cells"]]
         line = plots.line(rows["year"], rows["moran"], "Moran's I", text=notes, hovertemplate="%{y:.2f}%{text}")
         dots = plots.points(clear["year"], clear["moran"], name="Unlikely by chance (p ≤ 0.05)", hoverinfo="skip")
-        panels.append(Panel(names[sector], [line, dots | {"hovertemplate": None, "marker": {"color": theme.BLUE, "size": 5}}]))
+        panels.append(
+            Panel(names[sector], [line, dots | {"hovertemplate": None, "marker": {"color": theme.BLUE, "size": 5}}])
+        )
     figure, height = small_multiples(panels, 2, "", 95, rangemode="tozero")
     caption = "Above zero, a sector is high where it was high among the neighbours a period before."
     caption += " Imputed figures count at their means." * bool(result.statistics["imputed_cells"])
@@ -84,12 +95,17 @@ def _series(view: View, result: Result, names: Mapping[str, str]) -> list[blocks
     table, logged = result.tables["series"], result.tables["sectors"].set_index("sector")["logged"]
     panels = []
     for sector, rows in table.groupby("sector", sort=False):
-        value, lower, upper = (np.exp(rows[name]) if logged[sector] else rows[name] for name in ("value", "lower", "upper"))
+        value, lower, upper = (
+            np.exp(rows[name]) if logged[sector] else rows[name] for name in ("value", "lower", "upper")
+        )
         gaps = rows["imputed"]
         known = plots.line(rows["year"], value.where(~gaps), "Published", hovertemplate="%{y:,.4~r}")
         traces = [known | {"mode": "lines+markers", "marker": {"size": 3}}]
         if gaps.any():
-            whiskers = {"array": plots.numbers((upper - value)[gaps]), "arrayminus": plots.numbers((value - lower)[gaps])}
+            whiskers = {
+                "array": plots.numbers((upper - value)[gaps]),
+                "arrayminus": plots.numbers((value - lower)[gaps]),
+            }
             style = {
                 "marker": {"color": theme.ORANGE, "symbol": "circle-open", "size": 6},
                 "error_y": whiskers | {"color": theme.ORANGE, "width": 0, "thickness": 1},

@@ -79,7 +79,11 @@ def _of_terms(view: View) -> dict[str, Any]:
     if len(family) < 3 or "bea" in data.details or len(data.years) < 4 or data.geography is None:
         available(view.study, ["earnings", "jobs"])
         raise UserError("This data has too little by sector; load BEA's earnings and jobs tables together.")
-    return {"kind": "sector_var", "sectors": [f"log({terms.quoted(name)})" for name in family[:_MOST_TERMS]], "shock": {}}
+    return {
+        "kind": "sector_var",
+        "sectors": [f"log({terms.quoted(name)})" for name in family[:_MOST_TERMS]],
+        "shock": {},
+    }
 
 
 def question_links(view: View) -> dict[str, str]:
@@ -89,8 +93,14 @@ def question_links(view: View) -> dict[str, str]:
     other = "shift_share" if is_var(view) else "sector_var"
     if not sector_names(view.data):
         fallback = examples(view.owner)
-        return found | {other: links.to_analysis(PATH, next(d for d in fallback.values() if d["model"]["kind"] == other))}
-    if view.document["data"] == _SIMULATED and other == "sector_var" and not catalogue.bea_source("sectors", view.owner):
+        return found | {
+            other: links.to_analysis(PATH, next(d for d in fallback.values() if d["model"]["kind"] == other))
+        }
+    if (
+        view.document["data"] == _SIMULATED
+        and other == "sector_var"
+        and not catalogue.bea_source("sectors", view.owner)
+    ):
         return found | {other: links.to_analysis(PATH, _WAGES)}
     model = _model(other, view.data.years[-1], view.get("model.shock.region") or view.get("model.region"))
     model |= {name: view.get(f"model.{name}") for name in ("prices", "merge") if view.get(f"model.{name}")}

@@ -39,7 +39,9 @@ def present(view: View, result: Result, invitation: Sequence[blocks.Block]) -> l
     ]
     choices: list[Control] = []
     if neighbour:
-        choices.append(Choice("view.neighbour", "Neighbour", "Strongest response first.", neighbours, default=neighbour))
+        choices.append(
+            Choice("view.neighbour", "Neighbour", "Strongest response first.", neighbours, default=neighbour)
+        )
     if len(units) > 1:
         help_ = "Dollars are reckoned on each place's level in the last year."
         choices.append(Choice("view.unit", "Show responses in", help_, units, buttons=True, default="percent"))
@@ -61,7 +63,9 @@ def _units(view: View, result: Result) -> dict[str, str]:
     levels = [level_behind(sector, view.data, view.selection.variables) for sector in sectors if "(" in sector]
     is_named = all(f"earnings_{sector.partition('+')[0]}" in view.data.numeric for sector in sectors)
     is_money = len(levels) == len(sectors) and all("dollars" in view.unit(level or "") for level in levels)
-    return {"percent": "Percent"} | ({"dollars": "Dollars a job" if is_named else "Dollars"} if is_named or is_money else {})
+    return {"percent": "Percent"} | (
+        {"dollars": "Dollars a job" if is_named else "Dollars"} if is_named or is_money else {}
+    )
 
 
 def _findings(

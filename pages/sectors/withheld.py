@@ -64,9 +64,17 @@ def withheld_blocks(view: View, result: Result, text: str, click: str) -> list[b
             width="half",
         ),
         blocks.Figure(
-            "withheld-sectors", "Withheld, by sector", figure, "Click a bar to map it.", width="half", height=460, click="view.withheld"
+            "withheld-sectors",
+            "Withheld, by sector",
+            figure,
+            "Click a bar to map it.",
+            width="half",
+            height=460,
+            click="view.withheld",
         ),
-        blocks.Toolbar([_leave_out(view, name, names) for name in by_sector[by_sector > 0].index[::-1][:3] if len(names) > 2]),
+        blocks.Toolbar(
+            [_leave_out(view, name, names) for name in by_sector[by_sector > 0].index[::-1][:3] if len(names) > 2]
+        ),
     ]
 
 

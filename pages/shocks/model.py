@@ -74,7 +74,8 @@ def _coefficients(view: View, result: Result, region: str) -> list[blocks.Block]
     two = formats.fixed(2)
     frame = clusters.assign(
         interval=[
-            f"{two(g)} ({two(low)}\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}{two(high)})" for g, low, high in clusters[["g", "g_lower", "g_upper"]].to_numpy()
+            f"{two(g)} ({two(low)}\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}{two(high)})"
+            for g, low, high in clusters[["g", "g_lower", "g_upper"]].to_numpy()
         ]
     )
     columns = {
@@ -126,7 +127,9 @@ def _net_convergence(view: View, result: Result) -> blocks.Figure:
         formats.number(facts[name], 2) for name in ("gross_beta", "net_beta", "net_beta_lower", "net_beta_upper")
     )
     caption = f"The slope is {gross} as it was, and {net} ({low} to {high}) with diffusion taken out: {verdict}."
-    figure = plots.figure(traces, f"{view.label(view.get('model.y'))}, {facts['first_year']}", "Yearly change, less the average")
+    figure = plots.figure(
+        traces, f"{view.label(view.get('model.y'))}, {facts['first_year']}", "Yearly change, less the average"
+    )
     return blocks.Figure("convergence", "Net convergence", figure, caption, width="half", click=REGION)
 
 

@@ -47,15 +47,15 @@ def examples(owner: str) -> dict[str, links.Document]:
     counties = model("log(income_per_capita)", clusters)
     states = model("log(real(income_per_capita, 2009))", {"variables": ["at(log(income_per_capita), 1929)"], "k": 3})
     return found | {
+        "Oklahoma: income, 1980–1996": {
+            "version": 1,
+            "data": {"source": "county_income", "states": ["Oklahoma"]},
+            "model": counties | {"shock": {"region": "40109"}},
+        },
         "Indiana: income, 1980–1996": {
             "version": 1,
             "data": {"source": "county_income", "states": ["Indiana"]},
             "model": counties | {"shock": {"region": "18097"}},
-        },
-        "Oklahoma: an oil bust, 1980–1996": {
-            "version": 1,
-            "data": {"source": "county_income", "states": ["Oklahoma"]},
-            "model": counties | {"shock": {"region": "40109"}},
         },
         "48 states: income, 1929–2009": {"version": 1, "data": {"source": "state_income"}, "model": states},
     }
