@@ -80,11 +80,19 @@
       throw new Error("cut off");
     });
 
+  /* Dash has no plain file input. */
+  function fileInput() {
+    const onchange = ({ target }) => {
+      upload([...target.files]);
+      target.value = "";
+    };
+    const box = document.getElementById("drop");
+    return box?.querySelector("input") ?? box?.appendChild(make("input", { type: "file", multiple: true, hidden: true, onchange }));
+  }
+
   document.addEventListener("click", ({ target }) => {
     if (target.id === "fetch-bea") fetchFromBea(document.getElementById("bea-tables").value);
-    if (target.id === "choose-files") {
-      make("input", { type: "file", multiple: true, onchange: (event) => upload([...event.target.files]) }).click();
-    }
+    if (target.id === "choose-files") fileInput().click();
   });
 
   /* The whole page takes a drop: one that missed the box would make the browser leave for the file. */
@@ -100,6 +108,7 @@
 
   document.addEventListener("spillover:drawn", ({ detail }) => {
     if (detail.page !== "/data") return;
+    fileInput();
     if (detail.chosen === false) window.spillover.carry({ data: null });
     if (detail.isOpening && location.hash === "#bea") setTimeout(() => document.getElementById("fetch-bea")?.focus(), 100);
   });

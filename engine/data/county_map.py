@@ -44,8 +44,10 @@ def for_data(data: Dataset, years: tuple[int | None, int | None] | None = None) 
     taken: set[str] = set()
     for codes in sorted((codes for codes in _ALTERNATIVES if best(codes) > (0, 0)), key=best, reverse=True):
         parts = _ALTERNATIVES[codes]
-        # On a tie the finer areas win.
-        wins = best(codes) >= best(parts) if codes in REDRAWN else best(codes) > best(parts)
+        # On a tie the finer areas win, unless the data has the others already, as a join has its first source's.
+        held = data.geography is not None and codes[0] in data.geography.regions.index
+        wins = best(codes) >= best(parts) if held or codes in REDRAWN else best(codes) > best(parts)
+        wins = wins or (held and years is None)
         if wins and taken.isdisjoint(parts):
             chosen.append(codes)
             taken.update(parts)

@@ -5,16 +5,16 @@ import tempfile
 from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from ..errors import UserError
+from ..errors import UserError, listing
 from . import matching, readers, shape_files, store
 from .dataset import Dataset
 from .readers import ReadError, Reading, ReadOptions, Understood, limits
 
 _ID_COLUMNS = (r"geoid\d*|fips|nuts_id", r"geo_?id.*|id", r".*(_id|_?code|_?cd)\d*", r".*")
+_OF_ATTRIBUTES = ("columns", "id", "time", "names", "levels", "level", "totals", "repeated")
 _LEAST_SHARE = 0.5
 _LONGEST_TITLE = 120
 
@@ -24,9 +24,11 @@ def read(
 ) -> Reading:
     """Read a table; or a file of shapes, whose attributes are then the table and whose shapes are its map."""
     options, name = options or ReadOptions(), name or path.name
-    if not shape_files.holds_shapes(path):
+    layers, tables = shape_files.zipped(path)
+    if not shape_files.holds_shapes(path) or options.member in tables:
         # On the user's own map, a column of place names is the id as it stands, not a way to find FIPS codes.
-        return readers.read(path, options, name, coded=geography is None or geography.startswith("us_"))
+        reading = readers.read(path, options, name, coded=geography is None or geography.startswith("us_"))
+        return _on_zipped_shapes(reading, path, name, layers) if layers else reading
     from . import own_map
 
     file = shape_files.read(path, name, options.member)
@@ -38,12 +40,20 @@ def read(
         column = "shape_number"
         table = table.assign(shape_number=pd.RangeIndex(1, len(table) + 1).astype("str"))
     reading = _attributes(table, str(column), options, name)
-    geography, notes = own_map.from_shapes(reading.dataset, replace(file, table=table), name, column)
+    shapes, notes = own_map.from_shapes(reading.dataset, replace(file, table=table), name, column)
+    if tables:
+        notes.append(f"The zip also holds {listing(tables)}; to read one onto the shapes, choose it as the 'member'.")
+    data = replace(reading.dataset, geography=shapes, notes=(*reading.dataset.notes, *notes))
+    found = {key: getattr(reading.understood, key) for key in _OF_ATTRIBUTES}
+    return Reading(data, Understood(file.format, [*file.layers, *tables], file.layer, **found))
+
+
+def _on_zipped_shapes(reading: Reading, path: Path, name: str, layers: list[str]) -> Reading:
+    from . import own_map
+
+    geography, notes = own_map.from_shapes(reading.dataset, shape_files.read(path, name), name)
     data = replace(reading.dataset, geography=geography, notes=(*reading.dataset.notes, *notes))
-    about: dict[str, Any] = dict.fromkeys(["encoding", "separator", "decimal", "header_row", "header_rows"])
-    return Reading(
-        data, replace(reading.understood, format=file.format, members=file.layers, member=file.layer, **about)
-    )
+    return Reading(data, replace(reading.understood, members=[*layers, *shape_files.zipped(path)[1]]))
 
 
 def _attributes(table: pd.DataFrame, column: str, options: ReadOptions, name: str) -> Reading:
@@ -86,8 +96,17 @@ def add(file: Path, name: str, owner: str, origin: str = "upload") -> store.Reco
     if data is None and not (origin == "upload" and found.option):
         raise UserError(found.problem)
     if data is not None and "bea" in data.details:
-        found = replace(found, title=display_name(data.title))
+        found = replace(found, title=display_name(_bea_title(data)))
     return store.save(found, data, file, new=earlier is None)
+
+
+def _bea_title(data: Dataset) -> str:
+    """BEA's own titles run to two lines, and are the same for every state."""
+    subjects = [name for name in ("earnings", "jobs", "compensation", "gdp", "personal_income") if name in data.numeric]
+    subject = data.variable(subjects[0]).label if subjects else ""
+    states = data.states.dropna().unique()
+    place = f", {states[0]}" if len(states) == 1 else ""
+    return f"{subject}{place} (BEA {data.details['bea']})" if subject and data.details["bea"] else data.title
 
 
 def add_copy(path: Path, owner: str, origin: str = "upload") -> store.Record:
@@ -140,7 +159,7 @@ def _fits(data: Dataset, shapes: store.Record) -> bool:
     # Ids such as 1, 2, 3 fit the row numbers of any file.
     if all(id_.isdigit() and int(id_) <= len(data.ids) + 1 for id_ in data.ids):
         return False
-    file = shape_files.read(store.original(shapes.source), shapes.file_name, shapes.options.get("member"))
+    file = shape_files.read(store.original(shapes.source), shapes.file_name, shapes.layer)
     return own_map.share_matched(data, file) >= _LEAST_SHARE
 
 

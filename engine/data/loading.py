@@ -51,6 +51,8 @@ def fingerprint(spec: DataSpec, base: Path | None = None) -> str:
 
 def _assemble(spec: DataSpec, base: Path | None) -> Dataset:
     parts = [_source(spec, source, base) for source in spec.sources]
+    if len(parts) > 1 and spec.geography is None:
+        parts[0] = matching.attach(parts[0])  # a join goes on its first source's map
     data = parts[0] if len(parts) == 1 else joins.join([matching.recode(part) for part in parts])
     return matching.attach(data, spec.geography, base)
 

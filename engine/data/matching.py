@@ -185,7 +185,7 @@ def _shapes(name: str, base: Path | None) -> tuple[Path, str, str | None]:
         record = store.record(name)
         if not record.has_shapes:
             raise UserError(f"'{record.title}' holds no shapes; use GeoJSON, a GeoPackage or a zipped shapefile.")
-        return store.original(name), record.file_name, record.options.get("member")
+        return store.original(name), record.file_name, record.layer
     if base is not None and _is_file(name, base):
         return base / name, Path(name).name, None
     raise UserError(f"There is no geography or file of shapes '{name[:80]}'; {suggestion(name, CHOICES)}")

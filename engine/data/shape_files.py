@@ -25,6 +25,7 @@ from .readers import limits
 
 _SHAPEFILE, _SQLITE = b"\x00\x00\x27\x0a", b"SQLite format 3\x00"
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+_LAYERS, _TABLES = (".shp", ".gpkg", ".geojson"), (".csv", ".tsv", ".xls", ".xlsx", ".dta", ".parquet")
 _GEOJSON = re.compile(r'"type"\s*:\s*"(Feature|Topology)|"features"\s*:')
 _POINTS, _POLYGONS, _COLLECTION = (0, 4), (3, 6), 7
 
@@ -43,7 +44,18 @@ class ShapeFile:
 
 
 def holds_shapes(path: Path) -> bool:
-    return _format(path) is not None or bool(_members(path))
+    return _format(path) is not None or bool(zipped(path)[0])
+
+
+def zipped(path: Path) -> tuple[list[str], list[str]]:
+    """The members of a zip that hold shapes, largest first, and those that hold tables."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = sorted(archive.infolist(), key=lambda member: -member.file_size)
+    except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):
+        return [], []
+    names = [member.filename for member in members if not PurePosixPath(member.filename).name.startswith("._")]
+    return [n for n in names if n.lower().endswith(_LAYERS)], [n for n in names if n.lower().endswith(_TABLES)]
 
 
 def read(path: Path, name: str | None = None, layer: str | None = None) -> ShapeFile:
@@ -70,7 +82,7 @@ def _sidecars(shapefile: Path) -> list[Path]:
 def _read(path: Path, name: str, layer: str | None, *stamp: int) -> ShapeFile:
     notes: list[str] = []
     with tempfile.TemporaryDirectory(prefix="spillover-shapes-") as scratch:
-        layers = _members(path)
+        layers = zipped(path)[0]
         if layers:
             layer = _choose(layers, layer, name, notes)
             path = _unpack(path, layer, Path(scratch), name)
@@ -104,17 +116,6 @@ def _format(path: Path) -> str | None:
         return "GeoPackage"
     text = head.decode(json.detect_encoding(head), "ignore").lstrip()
     return "GeoJSON" if text.startswith("{") and _GEOJSON.search(text) else None
-
-
-def _members(path: Path) -> list[str]:
-    """The members of a zip that hold shapes, largest first."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            members = sorted(archive.infolist(), key=lambda member: -member.file_size)
-    except (zipfile.BadZipFile, NotImplementedError, ValueError):
-        return []
-    names = [member.filename for member in members if not PurePosixPath(member.filename).name.startswith("._")]
-    return [name for name in names if name.lower().endswith((".shp", ".gpkg", ".geojson"))]
 
 
 def _choose(layers: list[str], wanted: str | None, name: str, notes: list[str]) -> str:

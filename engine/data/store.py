@@ -67,6 +67,11 @@ class Record:
         """Whether it was made from other data sets, and so has no file to read again."""
         return self.origin.startswith("derived:")
 
+    @property
+    def layer(self) -> str | None:
+        """The layer of shapes that its owner chose."""
+        return None if self.understood.get("top") else self.options.get("member")
+
 
 def new_source() -> str:
     return f"data-{secrets.token_hex(16)}"
@@ -133,7 +138,7 @@ def load(source: str) -> Dataset:
     path = _folder(source) / f"{found.revision}.parquet"
     try:
         geography = None
-        if found.mapped and found.details.get("geography") not in ("us_counties", "us_states"):
+        if _keeps_map(found):
             geography = archive.read_geography(path.with_suffix(".map.parquet"))
             geography.shapes  # noqa: B018 - read now, while this revision's file is sure to be there
         return replace(archive.read_dataset(path, geography), title=found.title)
@@ -150,7 +155,7 @@ def save(found: Record, data: Dataset | None, file: Path | None = None, *, new: 
     with _workspace() as scratch:
         if data is not None:
             archive.write_dataset(data, scratch / f"{found.revision}.parquet")
-            if data.geography and data.details.get("geography") not in ("us_counties", "us_states"):
+            if data.geography and _keeps_map(found):
                 archive.write_geography(data.geography, scratch / f"{found.revision}.map.parquet")
         if file is not None:
             file.replace(scratch / "original")
@@ -188,6 +193,11 @@ def incoming(size: int = 0) -> Iterator[Path]:
     _check_room(size)
     with _workspace() as scratch:
         yield scratch / "original"
+
+
+def _keeps_map(found: Record) -> bool:
+    """A file on a built-in map finds it again by its ids. A join's map also depends on the order of its sources."""
+    return found.mapped and (found.is_derived or found.details.get("geography") not in ("us_counties", "us_states"))
 
 
 def _summary(data: Dataset | None) -> dict[str, Any]:

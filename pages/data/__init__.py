@@ -5,7 +5,6 @@ from typing import Any
 
 from components import links
 from components.page import CustomPage
-from components.render import render_blocks
 from components.render_controls import render_controls
 from components.screen import Screen
 from components.workbench import sentence
@@ -28,8 +27,7 @@ def draw(request: Mapping[str, Any], query: Mapping[str, str], screen: Screen, o
     view = DataView(document, owner)
     screen.draw("intro", lambda area: arrivals.layout())
     try:
-        blocks = report.blocks(view)
-        screen.draw("results", lambda area: render_blocks(blocks, view, area))
+        screen.draw("results", lambda area: report.render(view, area))
         frame["chosen"] = document["data"] != actions.EXAMPLE["data"] and report.is_usable(view)
     except Exception as error:
         frame |= {"state": "error", "error": frame.get("error") or sentence(error)}

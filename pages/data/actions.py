@@ -68,7 +68,7 @@ def carried_out(document: Document, owner: str) -> tuple[Document, str]:
         return {"data": {"source": record.source}}, f"Saved as '{record.title}'. Every page now offers it."
     if "title" in do:
         intake.rename(source, owner, str(do["title"]))
-    if do.keys() & {"read", "geography", "shape_id", "reset"}:
+    if do.keys() & {"read", "id_pair", "geography", "shape_id", "reset"}:
         _correct(store.owned(source, owner), do, owner)
         document = links.edited(document, {"view.variable": None, "view.year": None})
     return links.edited(document, _sample_changes(view, do)), ""
@@ -80,9 +80,11 @@ def _newest(owner: str) -> Document:
 
 def _correct(record: store.Record, do: Mapping[str, Any], owner: str) -> None:
     changes = do["read"] if isinstance(do.get("read"), dict) else {}
+    if "id_pair" in do:
+        changes = changes | {"id": do["id_pair"]}
     outdated = {name for changed in changes for name in _OUTDATES.get(changed, ())}
     options = {name: value for name, value in record.options.items() if name not in outdated} | changes
-    options = {name: value for name, value in options.items() if value not in (AUTOMATIC, [])}
+    options = {name: value for name, value in options.items() if value != AUTOMATIC}
     geography = str(do.get("geography", record.geography or AUTOMATIC))
     if "shape_id" in do:
         geography = f"{geography.partition('#')[0]}#{do['shape_id']}".removesuffix(f"#{AUTOMATIC}")

@@ -6,9 +6,9 @@ from dash.development.base_component import Component
 from engine.data.readers import limits
 
 _DOWNLOADS = {
-    "CAINC1": "Income and population, from 1969",
-    "CAINC5N,CAEMP25N": "Earnings and jobs by sector, from 2001",
-    "CAINC5S,CAEMP25S": "Earnings and jobs by sector, 1969–2000",
+    "CAINC1": "Income, from 1969",
+    "CAINC5N,CAEMP25N": "Sectors, from 2001",
+    "CAINC5S,CAEMP25S": "Sectors, 1969–2000",
 }
 
 
@@ -16,8 +16,8 @@ def layout() -> list[Component]:
     drop = [
         html.H2("Drop a file here, just as you downloaded it", className="card-title"),
         html.P(
-            "CSV, Excel, Parquet, Stata or a zip; shapes as GeoJSON, GeoPackage or a zipped shapefile. "
-            f"Up to {limits.MAX_FILE_BYTES / 1e6:,.0f} MB.",
+            "CSV, Excel, Parquet, Stata or a zip of them. Shapes as GeoJSON, GeoPackage or a zipped shapefile. "
+            f"Up to {limits.MAX_FILE_BYTES / 1e6:,.0f} MB a file.",
             className="caption",
         ),
         html.Button("Choose files", id="choose-files", className="button strong"),
@@ -26,8 +26,8 @@ def layout() -> list[Component]:
     options = [html.Option(label, value=tables) for tables, label in _DOWNLOADS.items()]
     choice = html.Select(options, id="bea-tables", className="button", **{"aria-label": "BEA tables"})
     bea = [
-        html.H2("Or get every US county from BEA", className="card-title"),
-        html.P("The current figures of the Bureau of Economic Analysis. This needs the internet.", className="caption"),
+        html.H2("Or every US county, from BEA", className="card-title"),
+        html.P("The Bureau of Economic Analysis's latest figures. Needs the internet.", className="caption"),
         html.Div([choice, html.Button("Fetch", id="fetch-bea", className="button strong")], className="buttons"),
         _status("fetch"),
     ]

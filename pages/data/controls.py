@@ -1,41 +1,15 @@
-"""The controls of /data: how a file is read and mapped, joins, added variables, the sample and the neighbours."""
+"""The controls of /data: the choice of data, joins, added variables, the sample and the neighbours."""
 
 from contextlib import suppress
-from typing import Any
 
 from components import links, pickers
-from components.fields import Action, Choice, Choices, Control, Group, Jump, Number, Remark, Text
+from components.fields import Action, Choice, Choices, Control, Group, Jump, Remark, Text
 from engine import UserError
-from engine.data import builtins, catalogue, shape_files, store
+from engine.data import builtins, catalogue, store
 from engine.errors import counted
 
-from .actions import AUTOMATIC
+from . import corrections
 from .view import DataView
-
-_SEPARATORS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar"}
-_ENCODINGS = {
-    "utf-8": "UTF-8",
-    "utf-16": "UTF-16",
-    "cp1252": "Western (Windows)",
-    "cp1250": "Central European (Windows)",
-    "cp1251": "Cyrillic (Windows)",
-    "mac_roman": "Western (Mac)",
-}
-_DUPLICATES = {
-    AUTOMATIC: "Stop and ask",
-    "first": "Keep the first",
-    "last": "Keep the last",
-    "sum": "Add them up",
-    "mean": "Average them",
-}
-LEVELS = {
-    "counties": "Counties",
-    "states": "States",
-    "metros": "Metropolitan areas",
-    "nuts0": "Countries",
-    **{f"nuts{level}": f"NUTS {level} regions" for level in (1, 2, 3)},
-    "all": "All rows",
-}
 
 
 def controls(view: DataView) -> list[Control]:
@@ -45,11 +19,12 @@ def controls(view: DataView) -> list[Control]:
         record = view.record
         own = record if view.is_own else None
         if own and not own.is_derived:
-            shown.append(Group("How the file is read", _reading(own), folded=bool(own.revision)))
-        if own and (own.revision or own.option == "geography"):
-            shown.append(Group("Geography", _geography(own, view), folded=own.mapped))
+            shown.append(Group("How the file is read", corrections.reading(own), folded=bool(own.revision)))
+        if record and (record.revision or record.option == "geography"):
+            shown.append(Group("Geography", corrections.geography(record, view), folded=record.mapped))
         with suppress(UserError):
-            shown.append(Group("Join", _join(view), folded=len(view.selection.sources) == 1))
+            if record is None or record.revision:
+                shown.append(Group("Join", _join(view), folded=len(view.selection.sources) == 1))
             view.data  # noqa: B018 - the rest needs data
             shown += [
                 Group("Add a variable", _variables(view), folded=True),
@@ -76,90 +51,6 @@ def _choice_of_data(view: DataView) -> Control:
         chosen = links.to_data("/data", {"source": view.selection.sources[0]})
         options.setdefault(chosen, record.title if (record := view.record) else "The link's data")
     return Jump("source", "Data set", "Your own data sets, then the built-in ones.", options, default=chosen)
-
-
-def _reading(record: store.Record) -> list[Control]:
-    understood = record.understood
-    columns = {column: column for column in understood.get("columns", [])}
-
-    def now(name: str) -> Any:
-        return record.options.get(name, understood.get(name))
-
-    def choice(name: str, label: str, help_: str, options: dict[str, str]) -> Control:
-        return Choice(
-            f"do.read.{name}",
-            label,
-            help_,
-            options,
-            default=now(name) or AUTOMATIC if AUTOMATIC in options else now(name),
-        )
-
-    shown: list[Control] = []
-    for name, label in (("member", "Layer" if record.has_shapes else "File in the zip"), ("sheet", "Sheet")):
-        if len(found := understood.get(f"{name}s", [])) > 1:
-            shown.append(choice(name, label, "Which part of the file holds the data.", {part: part for part in found}))
-    if understood.get("top") and not record.has_shapes:
-        shown += [
-            Number(
-                "do.read.header_row",
-                "Header row",
-                "The row where the column names start.",
-                1,
-                1000,
-                default=now("header_row"),
-            ),
-            Number(
-                "do.read.header_rows",
-                "Rows in the header",
-                "How many rows the names take.",
-                1,
-                10,
-                default=now("header_rows"),
-            ),
-        ]
-    if columns:
-        times = {"none": "No years", "columns": "In the column names", **columns}
-        help_ = "The column that identifies a region; or two, such as a state code and then a county code."
-        shown += [
-            Choices("do.read.id", "Id", help_, columns, "Choose", default=now("id")),
-            choice("time", "Time", "Where the years are.", times),
-            choice("names", "Names", "The column that holds the regions' names.", {AUTOMATIC: "Automatic", **columns}),
-        ]
-    if len(levels := understood.get("levels", [])) > 1:
-        options = {level: LEVELS.get(level, level) for level in [*levels, "all"]}
-        shown.append(choice("level", "Kind of region", "Rows of other kinds are set aside as totals.", options))
-    shown.append(choice("duplicates", "Repeated ids", "What to do when a region has two rows for a year.", _DUPLICATES))
-    for name, label, options in (
-        ("separator", "Separator", _SEPARATORS),
-        ("decimal", "Decimal mark", {".": "Point, as in 1,234.5", ",": "Comma, as in 1.234,5"}),
-        ("encoding", "Encoding", _ENCODINGS),
-    ):
-        if now(name) or record.option == name:
-            shown.append(choice(name, label, "Change this if columns, numbers or accents look wrong.", options))
-    if record.options or record.geography:
-        shown.append(Action("Undo my corrections", {"do.reset": True}))
-    return shown
-
-
-def _geography(record: store.Record, view: DataView) -> list[Control]:
-    shapes = {r.source: r for r in catalogue.records(view.owner) if r.has_shapes and r.source != record.source}
-    options = {
-        AUTOMATIC: "Its own shapes" if record.has_shapes else "Automatic",
-        **builtins.MAPS,
-        **{source: f"Shapes of {found.title}" for source, found in shapes.items()},
-        "points": "Points, by longitude and latitude",
-        "none": "None",
-    }
-    chosen, _, column = (record.geography or AUTOMATIC).partition("#")
-    options.setdefault(chosen, "Shapes since deleted")
-    help_ = "The map to put the regions on. For shapes of your own, drop their file above."
-    shown: list[Control] = [Choice("do.geography", "Map", help_, options, default=chosen)]
-    if found := shapes.get(chosen):
-        file = shape_files.read(store.original(chosen), found.file_name, found.options.get("member"))
-        columns = {AUTOMATIC: "Automatic", **{name: name for name in file.table}}
-        help_ = "The column of the shapes' file that holds the same ids as the data."
-        shown.append(Choice("do.shape_id", "Id of the shapes", help_, columns, default=column or AUTOMATIC))
-    return shown
 
 
 def _join(view: DataView) -> list[Control]:

@@ -9,7 +9,7 @@ from components import formats, theme
 from components.blocks import Block, Figure, Heading, Map, Prose, Stat, Stats
 from components.fields import Region
 from engine import UserError
-from engine.errors import counted, listing
+from engine.errors import counted
 from engine.spatial.weights import Weights
 
 from .view import DataView
@@ -36,9 +36,7 @@ def blocks(view: DataView) -> list[Block]:
             "Islands", f"{len(islands):,}", f"{view.nouns.capitalize()} with no neighbour. Their spatial lag is zero."
         ),
     ]
-    names = (
-        f"Islands: {'; '.join(view.names(islands[:40]))}{'; and more' if len(islands) > 40 else ''}." if islands else ""
-    )
+    names = f"Islands: {_names(view, islands)}." if islands else ""
     return [
         Heading("Neighbours", rule),
         Stats(stats),
@@ -54,6 +52,10 @@ def ringed(view: DataView) -> list[str]:
         if region and region in (weights := _weights(view)).ids:
             return [region, *weights.neighbours(region)]
     return []
+
+
+def _names(view: DataView, ids: list[str], most: int = 30) -> str:
+    return "; ".join(view.names(ids[:most])) + (f"; and {len(ids) - most:,} more" if len(ids) > most else "")
 
 
 def _weights(view: DataView) -> Weights:
@@ -77,7 +79,7 @@ def _close_up(view: DataView, weights: Weights) -> Map:
         around = list(dict.fromkeys([region, *near, *(far for id_ in near[:50] for far in weights.neighbours(id_))]))
     kinds = pd.Series("Other", around)
     kinds[near], kinds[region] = "Neighbour", "Chosen"
-    caption = f"{counted(len(near), 'neighbour')}: {listing(view.names(near), 30)}." if near else "It has no neighbour."
+    caption = f"{counted(len(near), 'neighbour')}: {_names(view, near)}." if near else "It has no neighbour."
     picker = Region("view.region", view.noun.capitalize(), "Or click either map.", among=weights.ids, default=region)
     title = f"The neighbours of {view.name(region)}"
     return Map("near", title, kinds, caption, colours=_COLOURS, click="view.region", controls=[picker], width="half")

@@ -9,32 +9,23 @@ from components import formats
 from components.blocks import Block, Column, Custom, Table
 from components.render_tables import render_table
 from engine.data import store
-from engine.errors import listing
 
 from .view import DataView
 
 _MOST_COLUMNS = 8
+_MOST_LISTED = 5_000
 _LONGEST_CELL = 40
 _ROWS_AROUND_HEADER = 4
 
 
-def summary(record: store.Record) -> str:
-    """How the file was read, in a sentence or two."""
-    if record.is_derived:
-        return "Made on this page from other data sets."
-    understood = record.understood
-    parts = [f"{record.file_name} was read as {understood.get('format') or 'a table'}"]
-    if member := understood.get("member"):
-        parts.append(f"from '{member}'")
-    if sheet := understood.get("sheet"):
-        parts.append(f"sheet '{sheet}'")
-    if row := understood.get("header_row"):
-        last = row + (understood.get("header_rows") or 1) - 1
-        parts.append(f"with its header in row {row}" if last == row else f"with its header in rows {row} to {last}")
-    ids = listing(f"'{column}'" for column in understood.get("id", []))
-    time = understood.get("time") or "none"
-    years = {"none": "there are no years", "columns": "years from the column names"}.get(time, f"years from '{time}'")
-    return ", ".join(parts) + (f". Ids come from {ids}, and {years}." if ids else ".")
+def summary(view: DataView) -> str:
+    """Where the data came from, and what to do if it was misread."""
+    record = view.record
+    if record is None or record.is_derived:
+        return f"Source: {view.data.credit}." if view.data.credit else ""
+    parts = [record.file_name, record.understood.get("member"), record.understood.get("sheet")]
+    mend = " If anything is wrong, correct it under 'How the file is read'." if view.is_own else ""
+    return f"From {' › '.join(filter(None, parts))}.{mend}"
 
 
 def notes(texts: Sequence[str]) -> list[Block]:
@@ -43,7 +34,7 @@ def notes(texts: Sequence[str]) -> list[Block]:
 
 def of_file(record: store.Record) -> list[Block]:
     top = record.understood.get("top") or []
-    if not top or record.has_shapes:
+    if not top:
         return []
     first = record.understood.get("header_row") or 0
     header = range(first, first + (record.understood.get("header_rows") or 1)) if first else range(0)
@@ -75,17 +66,15 @@ def of_data(view: DataView) -> Table:
 def folded_lists(frames: Mapping[str, pd.DataFrame]) -> Custom:
     """Lists of regions, each folded under its title."""
     heads = {"region": "Id", "name": "Name", "reason": "Why"}
-    lists = [
-        html.Details(
-            [
-                html.Summary(
-                    [html.Strong(title), ": ", listing(frame["name"].replace("", None).fillna(frame["region"]), 3)]
-                ),
-                render_table(Table(title, title, frame, {name: heads[name] for name in frame})),
-            ]
+    lists = []
+    for title, frame in frames.items():
+        first = "; ".join(frame["name"].replace("", None).fillna(frame["region"]).head(3))
+        summary = [html.Strong(title), f": {first}", f"; and {len(frame) - 3:,} more" if len(frame) > 3 else ""]
+        table = render_table(Table(title, title, frame.head(_MOST_LISTED), {name: heads[name] for name in frame}))
+        cut = (
+            html.P(f"These are the first {_MOST_LISTED:,}.", className="caption") if len(frame) > _MOST_LISTED else None
         )
-        for title, frame in frames.items()
-    ]
+        lists.append(html.Details([html.Summary(summary), table, cut]))
     return Custom("lists", html.Div(lists, className="data-lists"))
 
 

@@ -1,37 +1,45 @@
 """What /data says about a data set: its map, how it was read, the match report and its variables."""
 
 import pandas as pd
+from dash.development.base_component import Component
 
 from components import formats, links
-from components.blocks import Block, Column, Findings, Heading, Map, Prose, Stat, Stats, Table
-from components.fields import Choice, Control, Term
-from engine import UserError, terms
+from components.blocks import Block, Column, Findings, Heading, Prose, Stat, Stats, Table
+from components.render import render_blocks
+from components.screen import Area
+from engine import terms
 from engine.data import catalogue, store
 from engine.data.match_report import MatchReport, match_report
 from engine.errors import counted, listing
 
 from . import neighbours, preview
+from .main_map import main_map
 from .view import DataView
 
 _ONWARD = {"Open in the atlas": "/", "Look for clusters": "/patterns", "Run a regression": "/regression"}
-_MOST_LISTED = 5_000
 
 
-def blocks(view: DataView) -> list[Block]:
+def render(view: DataView, area: Area) -> list[Component]:
     record = view.record
     if record and not record.revision:
         mend = "The settings under 'How the file is read' can settle it." if view.is_own else ""
         mend = "Change it under 'Geography'." if mend and record.option == "geography" else mend
-        return [Prose([record.problem, mend], f"{record.title} needs your help", "warning"), *preview.of_file(record)]
+        trouble = Prose([record.problem, mend], f"{record.title} needs your help", "warning")
+        return render_blocks([trouble, *preview.of_file(record)], view, area)
     report = match_report(view.data)
+    shown = render_blocks([Findings(_findings(view, report)), *_onward(view, record)], view, area, "top")
+    if view.data.geography:
+        block, its_view = main_map(view)
+        shown += render_blocks([block], its_view, area)
+    return shown + render_blocks(_details(view, record, report), view, area)
+
+
+def _details(view: DataView, record: store.Record | None, report: MatchReport) -> list[Block]:
     return [
-        Findings(_findings(view, report)),
-        *_onward(view, record),
-        *_map(view),
         Heading("Match report"),
         _stats(view, record, report),
         *_lists(view, record, report),
-        Heading("What was understood", preview.summary(record) if record else view.data.credit),
+        Heading("What was understood", preview.summary(view)),
         *preview.notes([*view.study.notes, *report.cautions]),
         *(preview.of_file(record) if record else []),
         preview.of_data(view),
@@ -50,7 +58,8 @@ def _findings(view: DataView, report: MatchReport) -> list[str]:
     data, rows = view.data, view.study.rows
     span = f" from {data.years[0]} to {data.years[-1]}" if len(data.years) > 1 else ""
     variables = counted(len(data.numeric), "numeric variable")
-    sentences = [f"{data.title} has {variables} for {counted(len(data.ids), *data.noun)}{span}."]
+    subject = data.title if len(view.selection.sources) == 1 else "Joined, the data"
+    sentences = [f"{subject} has {variables} for {counted(len(data.ids), *data.noun)}{span}."]
     if data.geography is None:
         sentences.append("It has no map yet: drop a file of shapes with the same ids, or choose one under Geography.")
     elif report.no_shape.empty:
@@ -59,7 +68,7 @@ def _findings(view: DataView, report: MatchReport) -> list[str]:
         sentences.append(f"{report.matched:,} are on the map; the match report below names the rest.")
     if len(rows) < len(data.frame):
         sentences.append(f"Your sample keeps {counted(len(view.ids), *data.noun)} in {counted(len(rows), 'row')}.")
-    return sentences
+    return [*sentences, "The figures are simulated."] if data.simulated else sentences
 
 
 def _onward(view: DataView, record: store.Record | None) -> list[Block]:
@@ -76,52 +85,10 @@ def _onward(view: DataView, record: store.Record | None) -> list[Block]:
     return [Prose([], links=onward)]
 
 
-def _map(view: DataView) -> list[Block]:
-    data = view.data
-    if data.geography is None:
-        return []
-    if not data.numeric:
-        values = pd.Series("Has a shape", view.ids)
-        return [Map("map", data.title, values, click="view.region", outline=neighbours.ringed(view))]
-    term = str(view.get("view.variable") or _first_variable(view))
-    controls: list[Control] = [Term("view.variable", "Variable", "What the map shows.", default=term)]
-    sample = view.study.everything()
-    try:
-        values = pd.Series(sample.vector(term), sample.rows)
-    except UserError as error:
-        return [Map("map", data.title, pd.Series(float("nan"), view.ids), str(error), controls=controls)]
-    # The year to open on is the last in which most regions have a figure.
-    counts = values.groupby(level="year").count()
-    year = view.get("view.year")
-    year = year if year in counts.index.tolist() else int(counts.index[counts >= 0.8 * counts.max()][-1])
-    if data.is_panel:
-        years = {each: str(each) for each in reversed(counts.index.tolist())}
-        controls.append(Choice("view.year", "Year", "The year that the map shows.", years, default=year))
-    return [
-        Map(
-            "map",
-            view.label(term) + (f", {year}" if data.is_panel else ""),
-            values.xs(year, level="year").reindex(view.ids),
-            f"Click a {view.noun} to ring its neighbours. {data.geography.credit}",
-            unit=view.unit(term),
-            click="view.region",
-            outline=neighbours.ringed(view),
-            controls=controls,
-        )
-    ]
-
-
-def _first_variable(view: DataView) -> str:
-    """A rate makes a better first map than a count, and a column of figures a better one than a column of codes."""
-    data = view.data
-    rates = [name for name in data.numeric if "per_capita" in name or "median" in name or "rate" in name.split("_")]
-    varied = [name for name in data.numeric[:50] if data.frame[name].nunique() > 20]
-    return terms.quoted([*(name for name in rates if name in varied), *varied, *data.numeric][0])
-
-
 def _stats(view: DataView, record: store.Record | None, report: MatchReport) -> Stats:
     understood = record.understood if record else {}
     cells = len(view.data.frame) * len(report.missing)
+    absent = len(view.data.ids) * max(len(view.data.years), 1) - len(view.data.frame)
     missing = int(report.missing["missing"].sum())
     dissolved = f"{counted(len(report.combined), 'combined area')}" if len(report.combined) else ""
     within = "in the states covered" if view.data.geography and view.data.geography.us and view.noun == "county" else ""
@@ -142,7 +109,9 @@ def _stats(view: DataView, record: store.Record | None, report: MatchReport) -> 
                 "Missing cells",
                 f"{missing:,}",
                 "Blank, withheld or marked as missing. None is taken for zero.",
-                f"{formats.percent(missing / cells)} of all" if missing else "",
+                f"and {counted(absent, 'absent row')}"
+                if absent
+                else f"{formats.percent(missing / max(cells, 1))} of all",
             ),
         ]
     )
@@ -159,9 +128,7 @@ def _lists(view: DataView, record: store.Record | None, report: MatchReport) -> 
         "Combined areas": report.combined,
     }
     filled = {title: frame for title, frame in frames.items() if len(frame)}
-    return (
-        [preview.folded_lists({title: frame.head(_MOST_LISTED) for title, frame in filled.items()})] if filled else []
-    )
+    return [preview.folded_lists(filled)] if filled else []
 
 
 def _variables(view: DataView, report: MatchReport) -> Table:

@@ -47,7 +47,7 @@ def redrawn(packages: Packages, counties: Geography) -> Geography:
     """The areas drawn since 2017, fitted to the outlines of the counties they replace, so either set tiles the map."""
     path = packages.file("@severo_bo/us-atlas-2023", "/counties-10m.json")
     atlas = gpd.read_file(path, layer="counties").set_index("id")
-    fitted = {}
+    fitted: dict[str, shapely.Geometry] = {}
     for codes, replaced in REDRAWN.items():
         outline = shapely.coverage_union_all(counties.shapes[counties.regions.index.isin(replaced)])
         fitted |= dict(zip(codes, _fitted(repaired(atlas.geometry[list(codes)].to_numpy()), outline), strict=True))

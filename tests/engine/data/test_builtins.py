@@ -36,7 +36,7 @@ def test_every_map_is_a_tiling_of_valid_shapes(name):
 
 def test_the_files_stay_small_and_load_without_the_geometry_libraries():
     assert sum(path.stat().st_size for path in builtins.FOLDER.iterdir()) < 10e6
-    code = "import sys; from engine.data import builtins as b; b.load('nc_crime'); print({'shapely', 'geopandas'} & {*sys.modules})"
+    code = "import sys, engine.data.builtins as b; b.load('nc_crime'); print({'shapely', 'geopandas'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).strip() == "set()"
 
 

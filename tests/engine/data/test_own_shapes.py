@@ -96,6 +96,14 @@ def test_a_geopackages_layer_can_be_chosen(tmp_path):
     assert loading.load(DataSpec(source="two.gpkg", member="towns"), tmp_path).ids == ["B1", "B2"]
 
 
+def test_a_table_zipped_with_shapes_is_named_and_can_be_read_onto_them(tmp_path):
+    with zipfile.ZipFile(tmp_path / saved(squares(), tmp_path, "zip"), "a") as archive:
+        archive.writestr("figures.csv", DATA.frame.to_csv(index=False))
+    assert "also holds figures.csv" in loading.load(DataSpec(source="shapes.zip"), tmp_path).notes[-1]
+    data = loading.load(DataSpec(source="shapes.zip", member="figures.csv"), tmp_path)
+    assert data.numeric == ["x"] and match_report(data).matched == 4
+
+
 def test_changed_shapes_are_not_served_from_the_cache(tmp_path):
     DATA.frame.to_csv(tmp_path / "data.csv", index=False)
     spec = DataSpec(source="data.csv", geography=saved(squares(), tmp_path, "geojson"))

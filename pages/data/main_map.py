@@ -1,0 +1,54 @@
+"""The map at the top of /data: any variable in any year."""
+
+import pandas as pd
+
+from components import links
+from components.blocks import Map
+from components.fields import Choice, Control, Term
+from engine import UserError, terms
+
+from . import neighbours
+from .view import DataView
+
+
+def main_map(view: DataView) -> tuple[Map, DataView]:
+    """The map, and the View to draw it with: that of its year, since some counties have been redrawn."""
+    data, ringed = view.data, neighbours.ringed(view)
+    assert data.geography is not None
+    caption = f"Click a {view.noun} to ring its neighbours. {data.geography.credit}".strip(" .") + "."
+    if not data.numeric:
+        return Map(
+            "map", data.title, pd.Series("Has a shape", view.ids), caption, click="view.region", outline=ringed
+        ), view
+    term = str(view.get("view.variable") or _first_variable(view))
+    controls: list[Control] = [Term("view.variable", "Variable", "What the map shows.", default=term)]
+    sample = view.study.everything()
+    try:
+        values = pd.Series(sample.vector(term), sample.rows)
+    except UserError as error:
+        return Map("map", data.title, pd.Series(float("nan"), view.ids), str(error), controls=controls), view
+
+    counts = values[values.index.isin(data.geography.regions.index, level="id")].groupby(level="year").count()
+    counts = counts.reindex(sample.periods, fill_value=0)
+    year = view.get("view.year")
+    if year not in sample.periods:
+        year = int(counts.index[counts >= 0.8 * counts.max()][-1])
+    title = view.label(term)
+    if len(sample.periods) > 1:
+        years = {each: str(each) for each in reversed(sample.periods)}
+        controls.append(Choice("view.year", "Year", "The year that the map shows.", years, default=year))
+    if data.is_panel:
+        title += f", {year}"
+    shown = values.xs(year, level="year").reindex(view.ids)
+    block = Map(
+        "map", title, shown, caption, unit=view.unit(term), click="view.region", outline=ringed, controls=controls
+    )
+    return block, DataView(links.edited(view.document, {"data.years": [year, year]})) if data.is_panel else view
+
+
+def _first_variable(view: DataView) -> str:
+    """A rate makes a better first map than a count, and a column of figures a better one than a column of codes."""
+    data = view.data
+    varied = [name for name in data.numeric[:50] if data.frame[name].nunique() > 20]
+    rates = [name for name in varied if "per_capita" in name or "median" in name or "rate" in name.split("_")]
+    return terms.quoted([*rates, *varied, *data.numeric][0])
