@@ -1,0 +1,68 @@
+"""From a result to a document, and from one page to the next."""
+
+import json
+
+from playwright.sync_api import expect
+
+INDIANA = {"data": {"source": "county_income", "states": ["Indiana"]}}
+ATLAS = INDIANA | {"model": {"kind": "describe", "variable": "income_per_capita"}}
+
+
+def test_a_report_stands_alone_and_figures_save_as_images(user, tmp_path):
+    user.open("/place")
+    findings, figures = user.findings, user.page.locator(".js-plotly-plot").count()
+    for kind, start in (("PNG", b"\x89PNG"), ("SVG", b"<svg")):
+        with user.page.expect_download() as download:
+            user.card("around").get_by_role("button", name=f"Save figure as {kind}").click()
+        image = download.value.path().read_bytes()
+        assert image.startswith(start)
+    assert image.count(b"choroplethlocation") > 92
+    assert b"Growth around Hamilton County" in image
+
+    (report := tmp_path / "report.html").write_bytes(user.download("report").read_bytes())
+    asked = []
+    user.page.on("request", lambda request: asked.append(request.url))
+    user.page.goto(report.as_uri())
+    expect(user.page.locator(".js-plotly-plot")).to_have_count(figures)
+    expect(user.page.locator(".trace.choropleth").first.locator("path")).to_have_count(92)
+    expect(user.page.locator(".findings")).to_have_text(findings)
+    assert json.loads(user.page.locator("#analysis").inner_text())["model"]["region"] == "18057"
+    assert asked == [report.as_uri()]
+
+
+def test_data_and_region_follow_the_user_and_runs_can_be_compared(user):
+    user.open("/", ATLAS).click_region("atlas", "18105")
+    menu = user.page.get_by_role("navigation", name="Pages")
+    with user.redrawn():
+        menu.get_by_role("link", name="Place").click()
+    assert user.document["data"]["states"] == ["Indiana"]
+    assert user.findings.startswith("In Monroe County, IN, income per person")
+    user.choose("Variable", "Population")
+
+    with user.redrawn():
+        user.page.get_by_role("link", name="Recent runs").click()
+    for box in (0, 1):
+        user.page.get_by_role("checkbox").nth(box).check()
+    expect(user.card("compared 0")).to_contain_text("population")
+    expect(user.card("compared 1")).to_contain_text("Intercept")
+    with user.redrawn():
+        user.page.locator(".recent-run a").nth(1).click()
+    assert user.document["model"]["variable"] == "income_per_capita"
+
+
+def test_a_saved_analysis_opens_on_its_page_by_keyboard(user, tmp_path):
+    (file := tmp_path / "saved.json").write_text(
+        json.dumps(INDIANA | {"model": {"kind": "moran", "variable": "density"}})
+    )
+    user.open("/", ATLAS)
+    keys = user.page.keyboard
+    for key in ("Tab", "Enter", "Tab", "Tab", "Tab", "Enter"):  # the skip link, Lesson, Copy link, Files
+        keys.press(key)
+    for _ in range(7):
+        keys.press("Tab")
+    with user.page.expect_file_chooser() as chooser:
+        keys.press("Enter")
+    with user.redrawn():
+        chooser.value.set_files(file)
+    assert "/patterns?" in user.page.url
+    assert user.document["model"]["variable"] == "density"
