@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -10,8 +11,10 @@ from dash import html
 from dash.development.base_component import Component
 
 from engine import terms
+from engine.data.dataset import Dataset
 
-from .view import View
+from .screen import Digested
+from .view import View, names_of
 
 Options = Mapping[Any, str] | Sequence[tuple[Any, str]]
 """Values with their labels. A value may be any JSON: use pairs for lists and objects. None removes the field."""
@@ -55,9 +58,9 @@ def _pairs(options: Options) -> list[tuple[Any, str]]:
     return list(options.items() if isinstance(options, Mapping) else options)
 
 
-def _select(owner: Field, data: list[Any], many: bool = False, clearable: bool = False, **props: Any) -> Component:
+def _select(owner: Field, data: Any, many: bool = False, clearable: bool = False, **props: Any) -> Component:
     kind, rest = (dmc.MultiSelect, {"hidePickedOptions": True}) if many else (dmc.Select, {"allowDeselect": clearable})
-    props.setdefault("searchable", len(data) > 8)
+    props["searchable"] = props.get("searchable") or len(data) > 8
     return kind(
         id=owner.id,
         label=owner.label,
@@ -176,9 +179,13 @@ class Region(Field):
         return _as_list(super().value(view)) if self.many else super().value(view)
 
     def control(self, view: View) -> Component:
-        ids = view.ids if self.among is None else self.among
-        data = [{"value": id_, "label": name} for id_, name in zip(ids, view.names(ids), strict=True)]
+        data = _region_options(view.data, tuple(view.ids if self.among is None else self.among))
         return _select(self, data, self.many, self.optional, searchable=True, placeholder="Search by name")
+
+
+@lru_cache(maxsize=16)
+def _region_options(data: Dataset, ids: tuple[str, ...]) -> Digested:
+    return Digested([{"value": id_, "label": names_of(data).get(id_, id_)} for id_ in ids])
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import json
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +38,10 @@ class Drawing:
     beyond: int
     """How many far-off regions lie outside `bounds`."""
 
+    @cached_property
+    def index(self) -> pd.Index:
+        return pd.Index(self.ids)
+
     @property
     def aspect(self) -> float:
         west, south, east, north = self.bounds
@@ -48,7 +52,7 @@ def shapes_file(name: str) -> Path:
     return home.folder("maps") / f"{name}.json"
 
 
-def drawing(geography: Geography, ids: Sequence[str]) -> Drawing | None:
+def drawing(geography: Geography, ids: Sequence[str] | pd.Index) -> Drawing | None:
     """The map on which to show `ids`: the whole of their states, or just them. None if none has a shape."""
     regions = geography.regions
     shown = np.zeros(len(regions), bool)

@@ -29,9 +29,9 @@ class DrawnMap:
 
 
 def draw_map(block: Map, data: Dataset) -> DrawnMap | None:
-    if data.geography is None or (shapes := drawing(data.geography, block.values.index.tolist())) is None:
+    if data.geography is None or (shapes := drawing(data.geography, block.values.index)) is None:
         return None
-    table = pd.DataFrame(block.values).reindex(shapes.ids)
+    table = pd.DataFrame(block.values).reindex(shapes.index)
     is_numeric = all(pd.api.types.is_numeric_dtype(kind) and kind != "bool" for kind in table.dtypes)
     codes, texts, style, keys = _classed(block, table) if is_numeric else _categorised(block, table)
     steps = [{"z": z.tolist(), "text": text} for z, text in zip(codes.T, texts, strict=True)]
@@ -46,7 +46,7 @@ def draw_map(block: Map, data: Dataset) -> DrawnMap | None:
         "marker": {"line": {"color": "rgba(255,255,255,0.55)", "width": 0.15 if crowded else 0.6}},
         "unselected": {"marker": {"opacity": 0.18}},
     }
-    held = set(shapes.ids)
+    held = set(shapes.ids) if block.outline else set()
     borders = _lines(source, shapes.outlines, "rgba(50,56,62,0.75)", 0.6)
     rings = _lines(source, [id_ for id_ in block.outline if id_ in held], "#000000", 1.6 if crowded else 2.4)
     west, south, east, north = shapes.bounds

@@ -1,6 +1,7 @@
 """A Table block as Dash components: set like a newspaper's when short, and a grid when long."""
 
 import json
+from typing import Any
 
 import dash_ag_grid
 from dash import html
@@ -24,16 +25,22 @@ def _plain(table: Table) -> Component:
         html.Th([head.label, hint(head.help)], scope="col", **side)
         for head, side in zip(table.heads, sides, strict=True)
     ]
+    regions = table.frame["region"].tolist() if table.click else []
     rows = []
     for place, (cells, is_marked) in enumerate(zip(table.cells(), table.marks, strict=True)):
-        first = cells[0]
+        first: Any = cells[0]
         if table.click:
-            changes = json.dumps({table.click: table.frame["region"].iloc[place]})
-            first = html.Button(first, className="row-link", **{"data-changes": changes})
-        rest = [html.Td(cell, **side) for cell, side in zip(cells[1:], sides[1:], strict=True)]
-        rows.append(html.Tr([html.Td(first, **sides[0]), *rest], **({"className": "marked"} if is_marked else {})))
+            changes = json.dumps({table.click: regions[place]})
+            first = _tag("Button", first, {"className": "row-link", "data-changes": changes})
+        row = [_tag("Td", cell, side) for cell, side in zip([first, *cells[1:]], sides, strict=True)]
+        rows.append(_tag("Tr", row, {"className": "marked"} if is_marked else {}))
     body = html.Table([html.Thead(html.Tr(heads)), html.Tbody(rows)])
     return html.Div(body, className="table", tabIndex=0, role="group", **{"aria-label": table.title})
+
+
+def _tag(name: str, children: Any, props: dict[str, str]) -> dict[str, Any]:
+    """An html component as Dash sends it. Making hundreds through their classes takes many times longer."""
+    return {"type": name, "namespace": "dash_html_components", "props": {"children": children, **props}}
 
 
 def _grid(table: Table) -> Component:

@@ -23,7 +23,19 @@ def digest(value: Any) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:10]
 
 
+class Digested:
+    """A bulky property that is kept between requests, so that it is digested once."""
+
+    def __init__(self, value: Any) -> None:
+        self.value, self.digest = value, digest(value)
+
+    def to_plotly_json(self) -> Any:
+        return self.value
+
+
 def _plain(value: Any) -> Any:
+    if isinstance(value, Digested):
+        return value.digest
     return value.to_plotly_json() if isinstance(value, Component) else to_json_plotly(value)
 
 

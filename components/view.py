@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from engine import Analysis, Result, UserError, models, runner, terms
@@ -15,6 +15,11 @@ from engine.study import Study
 from jobs import results
 
 from . import links
+
+
+@lru_cache(maxsize=8)
+def names_of(data: Dataset) -> dict[str, str]:
+    return dict(zip(data.ids, data.names.tolist(), strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +53,8 @@ class View:
     def ids(self) -> list[str]:
         """The sample's regions, or all of them while the sample is faulty."""
         try:
-            return self.study.rows.get_level_values(0).unique().tolist()
+            rows = self.study.rows
+            return self.data.ids if rows is self.data.index else rows.get_level_values(0).unique().tolist()
         except UserError:
             return self.data.ids
 
@@ -72,7 +78,7 @@ class View:
         return terms.unit(self.selection.variables.get(term, term), self.data)
 
     def name(self, id_: str) -> str:
-        return self._names.get(id_, id_)
+        return names_of(self.data).get(id_, id_)
 
     def names(self, ids: Iterable[str]) -> list[str]:
         return [self.name(id_) for id_ in ids]
@@ -80,10 +86,6 @@ class View:
     def variant(self, changes: Mapping[str, Any]) -> Result:
         """The Result of this Analysis with a few changes, computed now and cached. Only for quick models."""
         return results.compute(View(links.edited(self.document, changes)).analysis)
-
-    @cached_property
-    def _names(self) -> dict[str, str]:
-        return dict(zip(self.data.ids, self.data.names.tolist(), strict=True))
 
     @cached_property
     def _defaults(self) -> links.Document:

@@ -21,24 +21,25 @@ def distribution(
     chosen: float | None,
 ) -> dict[str, Any]:
     """The end bars gather the tails, and a very skewed variable gets a log scale. A bar's `customdata` is its range."""
-    known = values.dropna().to_numpy()
+    known = np.sort(values.dropna().to_numpy())
     is_skewed = known.min() > 0 and known.max() > 20 * np.median(known)
     scale, unscale = (np.log10, lambda x: 10**x) if is_skewed else (np.asarray, np.asarray)
     low, high = np.quantile(scale(known), [0.005, 0.995] if len(known) > 400 else [0, 1])
     edges = np.histogram_bin_edges([low, high], min(_BARS, max(5, len(known) // 4)))
     bars = np.searchsorted(edges[1:-1], scale(known), side="right")
-    ranges = pd.Series(known).groupby(bars).agg(["min", "max", "count", "median"])
+    filled, firsts, counts = np.unique(bars, return_index=True, return_counts=True)
+    ranges, middles = np.column_stack([known[firsts], known[firsts + counts - 1]]).tolist(), known[firsts + counts // 2]
     short, exact = formats.in_units(unit, short=True), formats.in_units(unit, word=False)
     trace = {
         "type": "bar",
-        "x": plots.numbers(((edges[:-1] + edges[1:]) / 2)[ranges.index]),
-        "y": ranges["count"].tolist(),
+        "x": plots.numbers(((edges[:-1] + edges[1:]) / 2)[filled]),
+        "y": counts.tolist(),
         "width": float(edges[1] - edges[0]),
-        "customdata": ranges[["min", "max"]].to_numpy().tolist(),
-        "hovertext": [formats.figure_text(f"{exact(a)} to {exact(b)}") for a, b in ranges[["min", "max"]].to_numpy()],
+        "customdata": ranges,
+        "hovertext": [formats.figure_text(f"{exact(a)} to {exact(b)}") for a, b in ranges],
         "hovertemplate": f"%{{y:,}} {formats.figure_text(nouns)}<br>%{{hovertext}}<extra></extra>",
         "marker": {
-            "color": [colours[place] for place in np.searchsorted(breaks, ranges["median"], side="right")],
+            "color": [colours[place] for place in np.searchsorted(breaks, middles, side="right")],
             "line": {"color": "rgba(133,139,146,0.6)", "width": 0.5},
         },
     }
