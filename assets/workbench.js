@@ -13,6 +13,7 @@
 
   /* The data and the region that follow the user from page to page, within this tab. */
   const carried = () => JSON.parse(sessionStorage.getItem("carried") ?? "{}");
+  const hasChoiceOfData = () => !state.fixedData;
   const carry = (changes) => sessionStorage.setItem("carried", JSON.stringify({ ...carried(), ...changes }));
 
   function request(fields) {
@@ -54,7 +55,7 @@
     for (const [path, value] of Object.entries(changes)) {
       put(path, value);
       if (path === state.region) carry({ region: value });
-      if (path.startsWith("data.") && path !== "data.years") carry({ data: state.document.data });
+      if (hasChoiceOfData() && path.startsWith("data.") && path !== "data.years") carry({ data: state.document.data });
     }
     request({ document: state.document, start });
   }
@@ -71,7 +72,7 @@
     const restore = window.spillover.keepPlace();
     state.bindings = { ...(moved ? {} : before), ...frame.bindings };
     Object.assign(state, { shown: frame.shown, page: frame.page, path: location.pathname, region: frame.region });
-    state.document = frame.document ?? null;
+    Object.assign(state, { document: frame.document ?? null, fixedData: frame.fixed_data });
 
     if (moved || "plain" in frame) {
       for (const area of ["intro", "controls", "results"]) if (!frame.shown[area]) setProps(area, { children: null });
@@ -123,7 +124,7 @@
       field.value = value;
       if (field.codec !== "link") Object.assign(changes, field.also, { [id.path]: decoded(field, value) });
       else if (value) {
-        carry({ data: null });
+        if (hasChoiceOfData()) carry({ data: null });
         return visit(address(value));
       }
     }

@@ -40,7 +40,7 @@ def answer(pages: Mapping[str, Page], request: Mapping[str, Any], owner: str) ->
 def _model_page(
     page: ModelPage, request: Mapping[str, Any], query: dict[str, str], screen: Screen, owner: str
 ) -> dict[str, Any]:
-    frame: dict[str, Any] = {"lesson": f"/learn{page.path.rstrip('/') or '/atlas'}"}
+    frame: dict[str, Any] = {"lesson": f"/learn{page.path.rstrip('/') or '/atlas'}", "fixed_data": page.suggest is None}
     if (document := request.get("document")) is None:
         opened = opening(page, query, request.get("carried") or {}, owner)
         document, frame["notice"], frame["chosen"] = opened.document, opened.notice, opened.chosen
