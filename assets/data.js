@@ -109,6 +109,10 @@
   document.addEventListener("spillover:drawn", ({ detail }) => {
     if (detail.page !== "/data") return;
     fileInput();
+    // Folds are kept from one drawing to the next, which could hide the controls that a new file needs.
+    for (const group of detail.isOpening ? document.querySelectorAll("#controls details") : []) {
+      if (detail.unfolded?.includes(group.firstChild.textContent)) group.open = true;
+    }
     if (detail.chosen === false) window.spillover.carry({ data: null });
     if (detail.isOpening && location.hash === "#bea") setTimeout(() => document.getElementById("fetch-bea")?.focus(), 100);
   });

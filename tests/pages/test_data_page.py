@@ -2,31 +2,26 @@ import io
 import json
 
 import pytest
-from flask import Flask
 from plotly.io.json import to_json_plotly
 
 from components import links, router
 from engine.data import builtins, catalogue, fetch, intake, store
 from engine.data.readers import limits
-from pages.data import PAGE, routes
-from server import identity
+from pages.data import PAGE
 from tests.bea_server import bea_server
 
 TABLE = b"Jobs by county\nfips,zip,jobs,acres\n29019,65201,10,5\n29027,65251,30,6\n19001,50849,7,7\n29997,65000,1,1\n"
 
 
 @pytest.fixture(autouse=True)
-def home(monkeypatch, tmp_path):
+def home(monkeypatch, tmp_path, dash_app):
     monkeypatch.setenv("SPILLOVER_HOME", str(tmp_path))
     monkeypatch.setenv("SPILLOVER_BEA_URL", "off")
 
 
 @pytest.fixture
-def client():
-    server = Flask(__name__)
-    identity.install(server)
-    routes.install(type("App", (), {"server": server}))
-    return server.test_client()
+def client(dash_app):
+    return dash_app.server.test_client()
 
 
 class Shown:
