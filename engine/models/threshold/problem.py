@@ -50,7 +50,7 @@ def prepare(spec: ThresholdSpec, study: Study) -> Problem:
     if spec.switch == []:
         raise UserError("Nothing switches at the threshold; list a term in 'switch', or set it to 'all' or 'kink'.")
     kink = spec.switch == "kink"
-    switches = spec.switch if isinstance(spec.switch, list) else [spec.by] if kink else []
+    switches = spec.switch if isinstance(spec.switch, list) else [] if spec.switch == "all" else [spec.by]
     terms = _regressors(spec.x, switches, study)
     sample = study.cross_section([spec.y, spec.by, *terms, *filter(None, [spec.size])], year=spec.year)
     y, q, design = sample.vector(spec.y), sample.vector(spec.by), sample.matrix(terms, intercept=True)

@@ -12,7 +12,8 @@ class ThresholdSpec(ModelSpec):
     y: Term
     x: Terms = Field(default=[])
     by: Term
-    switch: Literal["all", "kink"] | Terms = "all"
+    switch: Literal["all", "slope", "kink"] | Terms = "all"
+    """The terms whose coefficients change. "slope" is the paper's form: only that on `by`."""
     year: int | None = None
     trim: float = Field(default=0.15, ge=0.01, le=0.45)
     draws: Draws = 999

@@ -44,6 +44,7 @@ def size_laws(spec: ThresholdSpec, y: np.ndarray, size: np.ndarray) -> tuple[Blo
     line = ols(y, np.column_stack([np.ones(len(y)), np.log(size)]), spec.covariance)
     zipf = rank_size(size)
     statistics = {
+        "gibrat_intercept": line.estimate[0],
         "gibrat_slope": line.estimate[1],
         "gibrat_std_error": line.std_error[1],
         "zipf_exponent": zipf.exponent,

@@ -128,7 +128,7 @@ def test_random_growth_allows_for_the_search():
     [
         ({"bend": 1}, "all", "supported"),
         ({"bend": -1}, "kink", "opposite"),
-        ({"jump": 1}, ["q"], "supported"),
+        ({"jump": 1}, "slope", "supported"),
         ({"jump": 1}, "all", "other change"),
         ({}, "all", "not supported"),
     ],

@@ -1,0 +1,168 @@
+"""What the page says about a convergence Result."""
+
+import math
+
+import pandas as pd
+
+from components import formats
+from components.blocks import Block, Column, Findings, Heading, Stat, Stats, Table
+from components.view import View
+from engine import Result
+from engine.models.convergence.beta import INITIAL
+
+from . import figures
+
+_LEVEL = 0.05
+_FOUR = formats.fixed(4)
+_NAMES = {INITIAL: "β (beta): log of the starting level", "lambda": "λ (lambda): spatial error"}
+
+
+def present(view: View, result: Result) -> list[Block]:
+    spread_text = "Poor places can grow faster on average while new shocks keep the whole spread as wide as before."
+    return [
+        Findings([_beta(view, result), _sigma(result), _caveat(view, result)]),
+        _headlines(view, result),
+        figures.moves_map(view, result),
+        figures.beta_scatter(view, result),
+        _decades(view, result),
+        Heading("Is the spread narrowing? σ (sigma) convergence", spread_text),
+        figures.spread(view, result),
+        figures.distributions(view, result),
+        _variance_tests(result),
+        _coefficients(view, result),
+    ]
+
+
+def _years(value: float) -> str:
+    return f"{formats.number(value, 2)} years" if math.isfinite(value) else formats.BLANK
+
+
+def _beta(view: View, result: Result) -> str:
+    found = result.statistics
+    period = f"from {found['from']} to {found['to']}"
+    who = f"Among {view.nouns} alike in the controls, those" if view.get("model.x") else view.nouns.capitalize()
+    if found["beta_p_value"] > _LEVEL:
+        return (
+            f"{who} that started lower grew neither clearly faster nor slower {period}: β is {_FOUR(found['beta'])} "
+            f"(95% interval {_FOUR(found['beta_lower'])} to {_FOUR(found['beta_upper'])})."
+        )
+    if not math.isfinite(found["speed"]):
+        return f"{who} that started lower grew so much faster {period} that they tended to end ahead."
+    rate, *ends = (found[name] for name in ("speed", "speed_lower", "speed_upper"))
+    low, high = (formats.percent(end, 2) if math.isfinite(end) else "no limit" for end in sorted(map(abs, ends)))
+    pace = f"{formats.percent(abs(rate), 2)} a year (95% interval {low} to {high})"
+    if rate < 0:
+        return f"{who} that started higher grew faster {period}: gaps widened by {pace}."
+    return f"{who} that started lower grew faster {period}: gaps closed by {pace}, halving in {_years(found['half_life'])}."
+
+
+def _sigma(result: Result) -> str:
+    found = result.statistics
+    change, p_clause = found["sigma_last"] / found["sigma_first"] - 1, formats.p_clause(found["log_variance_p_value"])
+    if found["log_variance_p_value"] > _LEVEL:
+        return f"The overall spread did not clearly change ({p_clause})."
+    return f"The overall spread {'narrowed' if change < 0 else 'widened'} by {formats.percent(abs(change), 0)} ({p_clause})."
+
+
+def _caveat(view: View, result: Result) -> str:
+    decades = result.tables["decades"]
+    if len(decades) > 1:
+        contrary = decades[(decades["beta_p_value"] <= _LEVEL) & (decades["beta"] * result.statistics["beta"] < 0)]
+        if len(contrary):
+            row = contrary.iloc[-1]
+            return f"It was not steady: in {row['from']:.0f}–{row['to']:.0f} gaps {'widened' if row['beta'] > 0 else 'closed'}."
+    if result.statistics["beta"] < 0 and result.statistics["beta_p_value"] <= _LEVEL:
+        return "Some of this may be a passing dip or a measuring error in the first year, which looks like catching up."
+    return f"This is an average: single {view.nouns} may have moved far either way."
+
+
+def _headlines(view: View, result: Result) -> Stats:
+    found = result.statistics
+    absolute = f"{_FOUR(found['absolute_beta'])} without controls" if "absolute_beta" in found else ""
+    half_lives = f"{formats.number(found['half_life_lower'], 2)} to {_years(found['half_life_upper'])}"
+    is_closing = math.isfinite(found["half_life"]) and math.isfinite(found["half_life_upper"])
+    return Stats(
+        [
+            Stat(
+                "Conditional β (beta)" if absolute else "Absolute β (beta)",
+                _FOUR(found["beta"]),
+                "The slope of yearly growth on the log of the starting level; below zero, the poor grow faster.",
+                absolute or f"standard error {_FOUR(found['beta_std_error'])}",
+            ),
+            Stat("Speed", formats.percent(found["speed"], 2), "The share of a gap that closes each year.", "a year"),
+            Stat(
+                "Half-life",
+                _years(found["half_life"]) if is_closing else "None",
+                "How long a gap takes to halve at that speed, with its 95% interval.",
+                (half_lives if math.isfinite(found["half_life_lower"]) else "") if is_closing else "no clear, steady closing",
+            ),
+            Stat(
+                "Spread, σ (sigma)",
+                f"{found['sigma_first']:.2f} → {found['sigma_last']:.2f}",
+                f"The standard deviation of the logs; at 0.20, a typical {view.noun} is about 20% from the average.",
+                f"{found['from']} to {found['to']}",
+            ),
+        ]
+    )
+
+
+def _decades(view: View, result: Result) -> Table:
+    whole = pd.DataFrame([result.statistics])
+    decades = result.tables["decades"]
+    rows = pd.concat([decades, whole], ignore_index=True).drop_duplicates(["from", "to"], keep="last")
+    is_clear = rows["beta_p_value"] <= _LEVEL
+    frame = rows.assign(
+        period=rows["from"].astype(str) + "–" + rows["to"].astype(str),
+        reading=(rows["beta"] < 0).map({True: "Gaps closed", False: "Gaps widened"}).where(is_clear, "Unclear"),
+        half_life=rows["half_life"].where(is_clear),
+    )
+    columns: dict[str, str | Column] = {
+        "period": "Period",
+        "reading": "Reading",
+        "beta": Column("β (beta)", _FOUR),
+        "beta_std_error": Column("Standard error", _FOUR),
+        "beta_p_value": Column("p-value", formats.p_value),
+        "speed": Column("Speed a year", lambda rate: formats.percent(rate, 2)),
+        "half_life": Column("Half-life", _years),
+        "n": view.nouns.capitalize(),
+    }
+    marked = [False] * (len(frame) - 1) + [len(frame) > 1]
+    caption = "Each decade starts from its own first year. The last row is the whole period." if len(frame) > 1 else ""
+    return Table("decades", "Decade by decade", frame, columns, caption, marked=marked)
+
+
+def _variance_tests(result: Result) -> Table:
+    found = result.statistics
+    frame = pd.DataFrame(
+        [
+            ("Logs, paired test", found["log_variance_ratio"], found["log_variance_p_value"]),
+            ("Levels, F test", found["variance_ratio"], found["variance_ratio_p_value"]),
+        ],
+        columns=["test", "ratio", "p_value"],
+    )
+    columns: dict[str, str | Column] = {
+        "test": "Variance of",
+        "ratio": Column(f"{found['to']} ÷ {found['from']}", formats.fixed(2)),
+        "p_value": Column("p-value", formats.p_value),
+    }
+    caption = (
+        "Go by the logs. The variance of levels rises whenever all places grow by the same percentage, and its F test "
+        "treats the two years as unrelated samples."
+    )
+    return Table("variances", "Did the variance change?", frame, columns, caption, width="third")
+
+
+def _coefficients(view: View, result: Result) -> Table:
+    table = result.tables["coefficients"]
+    table = table.assign(label=[_NAMES.get(term) or view.label(term) for term in table["term"]])
+    is_dummy = table["term"].str.startswith("C(")
+    caption = "Yearly log growth is the outcome."
+    if is_dummy.sum() > 8:
+        table, caption = table[~is_dummy], f"{caption} The {is_dummy.sum()} category effects are in the download."
+    columns: dict[str, str | Column] = {
+        "label": "Term",
+        "estimate": Column("Estimate", formats.number),
+        "std_error": Column("Standard error", formats.number),
+        "p_value": Column("p-value", formats.p_value),
+    }
+    return Table("coefficients", "The regression", table, columns, caption, width="wide")

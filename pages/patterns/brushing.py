@@ -1,0 +1,111 @@
+"""The three views that select together. assets/brushing.js links them by the keys and the `meta` set here."""
+
+import numpy as np
+import pandas as pd
+from dash import html
+
+from components import axes, plots, theme
+from components.blocks import Custom, Figure, Map
+from components.view import View
+from engine import Result
+from engine.spatial.moran import ISLAND, NOT_SIGNIFICANT
+
+COLOURS = {
+    "High-high": theme.BLUE,
+    "Low-low": theme.ORANGE,
+    "High-low": "#8fd0f2",
+    "Low-high": "#f9c27e",
+    NOT_SIGNIFICANT: "#e2e1dc",
+    ISLAND: theme.PURPLE,
+}
+_BINS = 36
+
+
+def selection_bar(view: View, regions: pd.DataFrame) -> Custom:
+    """What is selected, and buttons that select without a mouse."""
+    present = [name for name in COLOURS if name != NOT_SIGNIFICANT and (regions["cluster"] == name).any()]
+    buttons = [html.Button(name, type="button", **{"data-brush": list(COLOURS).index(name)}) for name in present]
+    prompt = f"Draw around some {view.nouns} in the map, the scatter plot or the histogram to see them in all three."
+    return Custom(
+        "brush",
+        html.Div(
+            [
+                html.P(prompt, id="brush-status", role="status", **{"data-prompt": prompt}),
+                html.Div([*buttons, html.Button("Clear", type="button", **{"data-brush": "clear"})]),
+            ],
+            className="brush",
+        ),
+    )
+
+
+def cluster_map(view: View, regions: pd.DataFrame, title: str, click: str | None) -> Map:
+    caption = f"High-low is a high {view.noun} among low neighbours, and so on."
+    return Map(
+        "clusters",
+        title,
+        regions.set_index("region")["cluster"],
+        caption,
+        colours=COLOURS,
+        outline=[region] if (region := view.get("model.region")) else [],
+        click=click,
+        lasso=True,
+        width="wide",
+    )
+
+
+def scatter(view: View, result: Result) -> Figure:
+    regions, found = result.tables["regions"], result.statistics
+    codes = pd.Index(list(COLOURS)).get_indexer(regions["cluster"])
+    dots = plots.points(regions["score"], regions["lag"].fillna(0), view.names(regions["region"]))
+    palette = [theme.GREY if name == NOT_SIGNIFICANT else colour for name, colour in COLOURS.items()]
+    scale = [[place / (len(palette) - 1), colour] for place, colour in enumerate(palette)]
+    dots["marker"] |= {"color": codes.tolist(), "colorscale": scale, "cmin": 0, "cmax": len(palette) - 1}
+    dots["marker"]["opacity"] = 0.7
+    dots |= {"selected": {"marker": {"opacity": 1}}, "unselected": {"marker": {"opacity": 0.07}}}
+    dots["meta"] = {
+        "ids": regions["region"].tolist(),
+        "bins": _bins(regions["value"].to_numpy())[1].tolist(),
+        "islands": np.flatnonzero(regions["cluster"] == ISLAND).tolist(),
+        "slope": found["slope"],
+        "nouns": [view.noun, view.nouns],
+    }
+    ends = regions["score"].agg(["min", "max"]).to_numpy()
+    quiet = {"hoverinfo": "skip", "showlegend": False}
+    fitted = plots.line(ends, found["intercept"] + found["slope"] * ends, "All", theme.INK, width=1.5, **quiet)
+    refitted = plots.line([], [], "Selected", theme.PINK, width=3, **quiet)
+    figure = plots.figure(
+        [dots, fitted, refitted],
+        "Own value (standard deviations)",
+        "Neighbours’ average",
+        xaxis={"zeroline": True},
+        dragmode="lasso",
+    )
+    caption = "The slope is Moran’s I."
+    if found["islands"]:
+        caption = "The slope is close to Moran’s I. Islands lie on the zero line, and play no part in it."
+    elif view.get("weights.outside_neighbors") == "count":
+        caption = "The slope is Moran’s I times the average row’s sum of weights."
+    return Figure("scatter", "Moran scatter plot", figure, caption, width="third", height=410, lasso=True)
+
+
+def histogram(view: View, regions: pd.DataFrame) -> Figure:
+    term, edges = view.get("model.variable"), _bins(regions["value"].to_numpy())[0]
+    bars = plots.histogram(regions["value"], edges, theme.translucent(theme.GREY, 0.6))
+    bars["unselected"] = {"marker": {"opacity": 1}}
+    chosen = bars | {"y": [0] * _BINS, "marker": {"color": theme.PINK}, "hoverinfo": "skip", "hovertemplate": None}
+    figure = plots.figure(
+        [bars, chosen],
+        axes.titled(view.label(term), view.unit(term)),
+        view.nouns.capitalize(),
+        barmode="overlay",
+        dragmode="select",
+        selectdirection="h",
+    )
+    caption = "Drag across some bars to select them."
+    return Figure("histogram", "The values", figure, caption, width="half", height=230, lasso=True)
+
+
+def _bins(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The bars' edges, and the bar that holds each value."""
+    edges = np.histogram_bin_edges(values, _BINS)
+    return edges, np.digitize(values, edges[1:-1])
