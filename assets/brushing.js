@@ -3,8 +3,9 @@
    first trace has a dot for each region, and its `meta` gives their ids and histogram bars. */
 (() => {
   const FEWEST_FOR_A_SLOPE = 3;
-  const graph = (key) => document.querySelector(`[data-key="${key}"] .js-plotly-plot`);
-  const dots = () => graph("scatter")?.data?.[0];
+  const figure = (key) => window.dash_component_api.getLayout({ type: "figure", key })?.props.figure;
+  const firstTrace = (key) => figure(key)?.data[0];
+  const dots = () => firstTrace("scatter");
   const decimal = (value) => value.toFixed(2).replace("-", "−");
   /* Ids, so that a selection outlives a change of year or variable. */
   let selected = new Set();
@@ -16,7 +17,7 @@
     histogram: ({ range, lassoPoints }) => {
       const span = (range ?? lassoPoints).x;
       const [low, high] = [Math.min(...span), Math.max(...span)];
-      const { x, width } = graph("histogram").data[0];
+      const { x, width } = firstTrace("histogram");
       const { ids, bins } = dots().meta;
       return ids.filter((_, place) => x[bins[place]] + width[0] / 2 >= low && x[bins[place]] - width[0] / 2 <= high);
     },
@@ -36,7 +37,7 @@
   /* Sets trace attributes through Dash, so that the server's later patches build on the same figure. */
   function restyle(key, traces) {
     const patch = new window.dash_clientside.Patch().assign(["layout", "selections"], []);
-    graph(key).data.forEach((_, trace) => {
+    figure(key).data.forEach((_, trace) => {
       const attributes = { selectedpoints: null, ...traces[trace] };
       for (const [name, value] of Object.entries(attributes)) patch.assign(["data", trace, name], value);
     });
@@ -44,19 +45,22 @@
   }
 
   function draw() {
-    const { x, y, meta } = window.dash_component_api.getLayout({ type: "figure", key: "scatter" }).props.figure.data[0];
+    const { x, y, meta } = firstTrace("scatter");
     const places = placesIn(meta.ids);
     const islands = new Set(meta.islands);
     const linked = places.filter((place) => !islands.has(place));
     const fit = leastSquares(linked.map((place) => x[place]), linked.map((place) => y[place]));
-    const counts = graph("histogram").data[0].x.map(() => 0);
+    const counts = firstTrace("histogram").x.map(() => 0);
     for (const place of places) counts[meta.bins[place]] += 1;
 
     restyle("scatter", { 0: { selectedpoints: places.length ? places : null }, 2: { x: fit?.x ?? [], y: fit?.y ?? [] } });
     restyle("histogram", { 1: { y: counts } });
-    if (graph("clusters")) {
-      const { locations } = window.dash_component_api.getLayout({ type: "figure", key: "clusters" }).props.figure.data[0];
-      restyle("clusters", { 0: { selectedpoints: places.length ? placesIn(locations) : null } });
+    if (figure("clusters")) {
+      // The faint grey of regions outside any cluster would not show that they are selected.
+      const [before, after] = places.length ? meta.greys : meta.greys.toReversed();
+      const { locations, colorscale } = firstTrace("clusters");
+      const recoloured = colorscale.map(([at, colour]) => [at, colour === before ? after : colour]);
+      restyle("clusters", { 0: { selectedpoints: places.length ? placesIn(locations) : null, colorscale: recoloured } });
     }
     const status = document.getElementById("brush-status");
     const count = `${places.length.toLocaleString("en-US")} ${meta.nouns[places.length === 1 ? 0 : 1]} selected.`;
@@ -86,7 +90,7 @@
   });
 
   document.addEventListener("spillover:drawn", ({ detail }) => {
-    if (detail.moved || !dots()?.meta || !graph("histogram")?.data) selected = new Set();
+    if (detail.moved || !document.getElementById("brush-status")) selected = new Set();
     else if (selected.size) draw();
   });
 })();

@@ -3,7 +3,7 @@
 import numpy as np
 
 from components import axes, formats, plots, theme
-from components.blocks import Figure, Map
+from components.blocks import Figure, Map, Width
 from components.view import View
 from engine import Result
 from engine.terms.logs import level_behind
@@ -20,9 +20,9 @@ def moves_map(view: View, result: Result) -> Map:
     found, moves = result.statistics, result.tables["regions"].set_index("region")["move"]
     counts = moves.value_counts().reindex(list(_COLOURS), fill_value=0)
     caption = (
-        f"Of those that began below the average, {counts['Caught up']:,} gained on it and {counts['Fell behind']:,} fell "
-        f"further behind. Of those above it, {counts['Pulled ahead']:,} pulled ahead and {counts['Slipped back']:,} "
-        "slipped back."
+        f"Of those that began below the average, {counts['Caught up']:,} gained on it and "
+        f"{counts['Fell behind']:,} fell further behind. Of those above it, {counts['Pulled ahead']:,} pulled ahead "
+        f"and {counts['Slipped back']:,} slipped back."
     )
     title = f"Who caught up? {view.label(_level(view))}, {found['from']}–{found['to']}"
     return Map("moves", title, moves, caption, colours=_COLOURS, width="wide")
@@ -39,11 +39,11 @@ def beta_scatter(view: View, result: Result) -> Figure:
         [dots, fitted],
         axes.titled(f"Level in {result.statistics['from']}", "", log=True),
         "Yearly growth, net of controls" if is_conditional else "Yearly growth",
-        xaxis=axes.log_axis(regions["first"], unit),
+        xaxis=axes.log_axis(regions["first"], unit, most=5),
         yaxis={"ticksuffix": "%"},
     )
     caption = "A line that falls to the right is β-convergence."
-    width = "third" if view.data.geography else "full"
+    width: Width = "third" if view.data.geography else "full"
     return Figure("beta", "Growth against the start", figure, caption, width=width, height=410)
 
 

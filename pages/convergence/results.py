@@ -51,29 +51,34 @@ def _beta(view: View, result: Result) -> str:
     rate, *ends = (found[name] for name in ("speed", "speed_lower", "speed_upper"))
     low, high = (formats.percent(end, 2) if math.isfinite(end) else "no limit" for end in sorted(map(abs, ends)))
     pace = f"{formats.percent(abs(rate), 2)} a year (95% interval {low} to {high})"
+    halving = _years(found["half_life"])
     if rate < 0:
         return f"{who} that started higher grew faster {period}: gaps widened by {pace}."
-    return f"{who} that started lower grew faster {period}: gaps closed by {pace}, halving in {_years(found['half_life'])}."
+    return f"{who} that started lower grew faster {period}: gaps closed by {pace}, halving in {halving}."
 
 
 def _sigma(result: Result) -> str:
     found = result.statistics
     change, p_clause = found["sigma_last"] / found["sigma_first"] - 1, formats.p_clause(found["log_variance_p_value"])
+    direction = "narrowed" if change < 0 else "widened"
     if found["log_variance_p_value"] > _LEVEL:
         return f"The overall spread did not clearly change ({p_clause})."
-    return f"The overall spread {'narrowed' if change < 0 else 'widened'} by {formats.percent(abs(change), 0)} ({p_clause})."
+    return f"The overall spread {direction} by {formats.percent(abs(change), 0)} ({p_clause})."
 
 
 def _caveat(view: View, result: Result) -> str:
-    decades = result.tables["decades"]
-    if len(decades) > 1:
-        contrary = decades[(decades["beta_p_value"] <= _LEVEL) & (decades["beta"] * result.statistics["beta"] < 0)]
-        if len(contrary):
-            row = contrary.iloc[-1]
-            return f"It was not steady: in {row['from']:.0f}–{row['to']:.0f} gaps {'widened' if row['beta'] > 0 else 'closed'}."
-    if result.statistics["beta"] < 0 and result.statistics["beta_p_value"] <= _LEVEL:
+    found = result.statistics
+    if found["beta_p_value"] > _LEVEL:
+        return f"This is an average: single {view.nouns} may have moved far either way."
+    for row in reversed(result.tables["decades"].to_dict("records")):
+        period = f"{row['from']}–{row['to']}"
+        if row["beta_p_value"] <= _LEVEL and row["beta"] * found["beta"] < 0:
+            return f"It was not steady: in {period} gaps {'widened' if row['beta'] > 0 else 'closed'}."
+        if row["beta_p_value"] > _LEVEL and not row["speed_lower"] <= found["speed"] <= row["speed_upper"]:
+            return f"It was not steady: it stalled in {period}."
+    if found["beta"] < 0:
         return "Some of this may be a passing dip or a measuring error in the first year, which looks like catching up."
-    return f"This is an average: single {view.nouns} may have moved far either way."
+    return "This describes the period; it does not say that a head start causes growth."
 
 
 def _headlines(view: View, result: Result) -> Stats:
@@ -94,7 +99,9 @@ def _headlines(view: View, result: Result) -> Stats:
                 "Half-life",
                 _years(found["half_life"]) if is_closing else "None",
                 "How long a gap takes to halve at that speed, with its 95% interval.",
-                (half_lives if math.isfinite(found["half_life_lower"]) else "") if is_closing else "no clear, steady closing",
+                (half_lives if math.isfinite(found["half_life_lower"]) else "")
+                if is_closing
+                else "no clear, steady closing",
             ),
             Stat(
                 "Spread, σ (sigma)",

@@ -1,5 +1,6 @@
 """`/patterns`: Moran's I, with a cluster map, a scatter plot and a histogram that select together."""
 
+import re
 from typing import Any
 
 from components import pickers
@@ -47,10 +48,9 @@ def controls(view: View) -> list[Control]:
     fields: list[Control] = [Term("model.variable", "Variable", help_, also=fresh)]
     help_ = f"Compare each {view.noun} with another variable among its neighbours; left empty, it is the same one."
     fields.append(Term("model.neighbors_variable", "Neighbours’ variable", help_, optional=True))
-    if len(years := view.data.years) > 1:
+    if len(years := view.data.years) > 1 and not _names_its_years(view):
         usable = years[1:] if view.get("model.space_time") and len(years) > 2 else years
-        help_ = "The year on the map. A formula with growth() or at() names its own years."
-        fields.append(Slider("model.year", "Year", help_, usable, play=True))
+        fields.append(Slider("model.year", "Year", "The year on the map.", usable, play=True))
         help_ = f"The space-time version: each {view.noun} now, against its neighbours one period earlier."
         at_start = {"model.year": None} if view.get("model.year") == years[0] else {}
         fields.append(Switch("model.space_time", "Neighbours a period earlier", help_, also=at_start))
@@ -62,6 +62,11 @@ def controls(view: View) -> list[Control]:
     help_ = "How many times the values are shuffled over the map; more give finer p-values."
     shuffles = Number("model.permutations", "Permutations", help_, 19, 99_999, 1000)
     return [*fields, *pickers.states(view), pickers.neighbours(view), pickers.advanced(view, [shuffles])]
+
+
+def _names_its_years(view: View) -> bool:
+    terms = [view.get("model.variable", ""), view.get("model.neighbors_variable")]
+    return all(re.fullmatch(r"(growth|at)\([^,]+(, *\d+)+\)", str(term)) for term in terms if term is not None)
 
 
 def is_long(view: View) -> bool:

@@ -1,5 +1,7 @@
 """The three views that select together. assets/brushing.js links them by the keys and the `meta` set here."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from dash import html
@@ -15,7 +17,7 @@ COLOURS = {
     "Low-low": theme.ORANGE,
     "High-low": "#8fd0f2",
     "Low-high": "#f9c27e",
-    NOT_SIGNIFICANT: "#e2e1dc",
+    NOT_SIGNIFICANT: theme.translucent(theme.GREY, 0.22),
     ISLAND: theme.PURPLE,
 }
 _BINS = 36
@@ -67,10 +69,11 @@ def scatter(view: View, result: Result) -> Figure:
         "bins": _bins(regions["value"].to_numpy())[1].tolist(),
         "islands": np.flatnonzero(regions["cluster"] == ISLAND).tolist(),
         "slope": found["slope"],
+        "greys": [COLOURS[NOT_SIGNIFICANT], theme.GREY],
         "nouns": [view.noun, view.nouns],
     }
     ends = regions["score"].agg(["min", "max"]).to_numpy()
-    quiet = {"hoverinfo": "skip", "showlegend": False}
+    quiet: dict[str, Any] = {"hoverinfo": "skip", "showlegend": False}
     fitted = plots.line(ends, found["intercept"] + found["slope"] * ends, "All", theme.INK, width=1.5, **quiet)
     refitted = plots.line([], [], "Selected", theme.PINK, width=3, **quiet)
     figure = plots.figure(

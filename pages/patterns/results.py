@@ -131,7 +131,12 @@ def _correlogram(view: View, result: Result) -> list[Block]:
         bars = {"type": "bar", "x": table["lag"].tolist(), "y": plots.numbers(table[column])}
         bars |= {"marker": {"color": theme.BLUE}, "hovertemplate": "%{x} years: %{y:.2f}<extra></extra>"}
         figure = plots.figure(
-            [bars], "Years earlier", "Correlation", xaxis={"tickvals": bars["x"]}, yaxis={"range": [-1, 1]}, shapes=limits
+            [bars],
+            "Years earlier",
+            "Correlation",
+            xaxis={"tickvals": bars["x"]},
+            yaxis={"range": [-1, 1]},
+            shapes=limits,
         )
         name = view.name(table["region"].iloc[0])
         blocks.append(Figure(column, f"{title}: {name}", figure, caption, width="half", height=230))

@@ -26,12 +26,12 @@ def _document(source: str, **model: Any) -> Document:
 
 def examples(owner: str) -> dict[str, Document]:
     x = ["log(population)", "log(median_family_income)", "unemployment", "median_age"]
-    counties = {"source": "county_decades", "x": x, "year": 1980}
+    counties: dict[str, Any] = {"source": "county_decades", "x": x, "year": 1980}
     solow = ["log(gdp_1960)", "log(investment / 100)", "log(population_growth / 100 + 0.05)", "log(schooling / 100)"]
     return {
-        "Do big counties grow differently?": _document(**counties, y="growth(population, 1980, 1990)", by=x[0]),
+        "County size and growth": _document(**counties, y="growth(population, 1980, 1990)", by=x[0]),
         "Hansen’s countries": _document("country_growth", y="growth", x=solow, by="gdp_1960"),
-        "County income, in the paper’s form": _document(
+        "Income, the paper’s form": _document(
             **counties, y="growth(median_family_income, 1980, 1990)", by=x[1], switch="slope"
         ),
     }
@@ -71,7 +71,9 @@ def controls(view: View) -> list[Control]:
         Term("model.by", "Split by", "The size or income past which the relation may change.", offer=logs),
     ]
     help_ = "What may explain the outcome; include the starting level to test increasing returns."
-    fields.append(Term("model.x", "Regressors", help_, many=True, offer=logs, categories=True, also={"model.fundamentals": None}))
+    fields.append(
+        Term("model.x", "Regressors", help_, many=True, offer=logs, categories=True, also={"model.fundamentals": None})
+    )
     if by and view.get("model.switch") == "all" and by not in x and f"log({by})" not in x:
         fields.append(Action("Add the splitting variable to them", {"model.x": [by, *x]}))
     forms: list[tuple[Any, str]] = [
@@ -96,8 +98,19 @@ def _advanced(view: View) -> list[Control]:
         Choice("model.trim", "Trim", "The least share of the sample on each side of the threshold.", trims, True),
         Choice("model.covariance", "Tests", "Robust tests allow unequal variances; the paper’s do not.", tests, True),
         Number("model.draws", "Simulated samples", "More give finer p-values.", 19, 99_999, 1000),
-        Choices("model.fundamentals", "Fundamentals", "The regressors that stand for location.", regressors, "All but the level"),
-        Term("model.size", "Size", "For Gibrat’s law and the rank-size plot; left empty, the splitting variable.", optional=True),
+        Choices(
+            "model.fundamentals",
+            "Fundamentals",
+            "The regressors that stand for location.",
+            regressors,
+            "All but the level",
+        ),
+        Term(
+            "model.size",
+            "Size",
+            "For Gibrat’s law and the rank-size plot; left empty, the splitting variable.",
+            optional=True,
+        ),
         Term("model.describe", "Also compare", "More variables for the table of means.", many=True),
     ]
 

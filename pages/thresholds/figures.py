@@ -1,5 +1,7 @@
 """The threshold page's map and plots."""
 
+from typing import Any
+
 import numpy as np
 
 from components import axes, plots, theme
@@ -11,7 +13,7 @@ from .scale import Scale
 
 _COLOURS = {"lower": theme.ORANGE, "upper": theme.BLUE}
 _LINE_POINTS = 60
-_QUIET = {"showlegend": False, "hoverinfo": "skip"}
+_QUIET: dict[str, Any] = {"showlegend": False, "hoverinfo": "skip"}
 
 
 def regime_names(scale: Scale, result: Result) -> dict[str, str]:
@@ -22,7 +24,7 @@ def regime_names(scale: Scale, result: Result) -> dict[str, str]:
 def regime_map(scale: Scale, result: Result) -> Map:
     names = regime_names(scale, result)
     regimes = result.tables["regions"].set_index("region")["regime"].map(names)
-    colours = {names[regime]: colour for regime, colour in _COLOURS.items()}
+    colours = {names["lower"]: "#f9c27e", names["upper"]: _COLOURS["upper"]}
     return Map("regimes", f"The two regimes: {scale.label}", regimes, colours=colours)
 
 
@@ -32,7 +34,7 @@ def fits(view: View, scale: Scale, result: Result) -> Figure:
     for regime, colour in _COLOURS.items():
         part = regions[regions["regime"] == regime]
         dots.append(plots.points(part["level"], part["adjusted"], view.names(part["region"]), colour, names[regime]))
-        if len(regions) > 600:
+        if len(regions) > 600:  # both regimes get the same dots, however few one of them has
             dots[-1]["marker"] |= {"size": 4, "opacity": 0.45}
         path = part.iloc[np.unique(np.linspace(0, len(part) - 1, _LINE_POINTS).round().astype(int))]
         lines.append(plots.line(path["level"], path["line"], names[regime], theme.INK, **_QUIET))
@@ -41,6 +43,7 @@ def fits(view: View, scale: Scale, result: Result) -> Figure:
         scale.title,
         axes.titled("Outcome", view.unit(y)),
         xaxis=scale.axis(regions["level"]),
+        legend={"itemsizing": "constant"},
         shapes=[plots.rule(result.statistics["threshold_level"], colour=theme.GREY)],
     )
     is_adjusted = not np.allclose(regions["adjusted"], regions["y"])
@@ -51,7 +54,7 @@ def fits(view: View, scale: Scale, result: Result) -> Figure:
 def profile(scale: Scale, result: Result) -> Figure:
     table, found = result.tables["profile"], result.statistics
     inside, ratio = table[table["within_trim"]], table["likelihood_ratio"]
-    hover = {"hovertemplate": "%{x:,.6~r}: ratio %{y:.1f}<extra></extra>"}
+    hover: dict[str, Any] = {"hovertemplate": "%{x:,.6~r}: ratio %{y:.1f}<extra></extra>"}
     traces = [
         plots.line(table["level"], ratio, "Outside the trim", theme.GREY, width=1, **hover),
         plots.line(inside["level"], inside["likelihood_ratio"], "Candidates", **hover),
@@ -90,7 +93,10 @@ def size_laws(view: View, scale: Scale, result: Result) -> list[Figure]:
 
     tail = regions["size"].iloc[[0, found["zipf_tail"] - 1]]
     ranks = np.exp(found["zipf_intercept"] - found["zipf_exponent"] * np.log(tail))
-    traces = [plots.points(regions["size"], regions["rank"], names), plots.line(tail, ranks, "Fit", theme.INK, **_QUIET)]
+    traces = [
+        plots.points(regions["size"], regions["rank"], names),
+        plots.line(tail, ranks, "Fit", theme.INK, **_QUIET),
+    ]
     zipf = plots.figure(traces, title, "Rank (log scale)", xaxis=axis, yaxis=axes.log_axis(regions["rank"]))
     reach = 1.96 * found["zipf_std_error"]
     caption = (

@@ -52,9 +52,11 @@ def _threshold(view: View, scale: Scale, result: Result) -> str:
 def _regimes(view: View, result: Result) -> str:
     found, outcome = result.statistics, result.tables["means"].iloc[0]
     y = view.get("model.y")
-    amount = formats.in_units(view.unit(y))
+    amount, verb = formats.in_units(view.unit(y)), "averages"
+    if view.unit(y) == "log points":
+        amount, verb = lambda mean: formats.percent(math.expm1(mean), signed=True), "is typically"
     return (
-        f"{view.label(y)} averages {amount(outcome['lower'])} in the {found['n_lower']:,} at or below it, and "
+        f"{view.label(y)} {verb} {amount(outcome['lower'])} in the {found['n_lower']:,} at or below it, and "
         f"{amount(outcome['upper'])} in the {found['n_upper']:,} above."
     )
 
@@ -107,7 +109,9 @@ def _tests(view: View, result: Result) -> Table:
         caption += " Hansen’s way of simulating rejects too often in small samples."
     columns = {"name": "Test"} | {summary: Column(label, str) for summary, label in _SUMMARIES.items()}
     marked = (frame.index == view.get("model.covariance")).tolist()
-    return Table("tests", "Is there a threshold?", frame.assign(name=frame.index.map(_TESTS)), columns, caption, marked=marked)
+    return Table(
+        "tests", "Is there a threshold?", frame.assign(name=frame.index.map(_TESTS)), columns, caption, marked=marked
+    )
 
 
 def _coefficients(view: View, scale: Scale, result: Result) -> Table:
@@ -123,7 +127,12 @@ def _coefficients(view: View, scale: Scale, result: Result) -> Table:
         return f"{formats.number(row['estimate'])} ({formats.number(row['std_error'], 2)})" if known else "No estimate"
 
     rows = [
-        (view.label(term), cell(part.iloc[0]), cell(part.iloc[-1]), cell(changes.loc[term]) if len(part) > 1 else "Held equal")
+        (
+            view.label(term),
+            cell(part.iloc[0]),
+            cell(part.iloc[-1]),
+            cell(changes.loc[term]) if len(part) > 1 else "Held equal",
+        )
         for term, part in table.groupby("term", sort=False)
     ]
     heads = figures.regime_names(scale, result) | {"change": "Difference"}

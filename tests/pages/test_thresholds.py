@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+
+from components.blocks import Prose
+from components.view import View
+from engine.data import builtins
+from pages.thresholds import PAGE
+from tests.pages.drawing import draw
+
+EXAMPLES = PAGE.examples("tester")
+
+
+@pytest.mark.parametrize("title", EXAMPLES)
+def test_each_example_answers_at_once_in_its_own_units(title):
+    assert not PAGE.is_long(View(EXAMPLES[title]))
+    drawn = draw(PAGE, document=EXAMPLES[title])
+    assert f"{drawn.result.statistics['threshold_level']:,.0f}" in drawn.findings
+    verdicts = [block.title.split(":")[0] for block in drawn.blocks if isinstance(block, Prose)]
+    assert verdicts == ["Increasing returns", "Locational fundamentals", "Random growth"]
+
+
+@pytest.mark.parametrize("source", builtins.NAMES)
+def test_any_built_in_data_opens(source):
+    drawn = draw(PAGE, {"model.draws": 19}, {"source": source})
+    assert drawn["regimes"].values.nunique() == 2
+
+
+def test_the_papers_form_comes_with_its_warning():
+    assert "changes with the units" in draw(PAGE, {"model.switch": "slope", "model.draws": 19}).findings
+
+
+def test_a_kinks_two_lines_meet():
+    below, above = draw(PAGE, {"model.switch": "kink", "model.draws": 19})["fits"].figure["data"][2:]
+    assert np.isclose(below["y"][-1], above["y"][0], atol=1e-4)
+
+
+def test_a_split_by_a_variable_with_zeros_has_no_size_laws():
+    drawn = draw(PAGE, {"model.by": "homicide_rate", "model.trim": 0.1, "model.draws": 19})
+    assert "rank-size" not in [getattr(block, "key", None) for block in drawn.blocks]
+    assert any("sizes above zero" in note for note in drawn.result.notes)
