@@ -29,7 +29,7 @@ def lit(user, count):
     """The ids that the map draws at full strength, once there are `count` of them."""
     script = """count => {
         const shapes = document.querySelector('[data-key="clusters"] .trace.choropleth').querySelectorAll("path");
-        const ids = [...shapes].filter(shape => getComputedStyle(shape).opacity === "1").map(shape => shape.__data__.loc);
+        const ids = [...shapes].filter(path => getComputedStyle(path).opacity === "1").map(path => path.__data__.loc);
         return ids.length === count && ids;
     }"""
     return set(user.page.wait_for_function(script, arg=count, timeout=30_000).json_value())

@@ -48,9 +48,11 @@ def linearity_test(
 ) -> LinearityTest:
     """The F test with standard normal outcomes, or the robust LM test with the residuals times random signs.
 
-    Signs leave each squared residual as it is, so the LM statistic's middle is right for every draw.
+    Signs leave each squared residual as it is, so the LM statistic's middle is right for every draw. Fitting
+    shrinks a residual by its leverage, so the draws restore that; without it small samples reject too often.
     """
     n = len(found.residuals)
+    restored = found.residuals / np.sqrt(np.maximum(1 - np.sum(found.Q**2, axis=1), 1e-8))
 
     def process(E: np.ndarray) -> Iterator[np.ndarray]:
         if robust:
@@ -63,7 +65,7 @@ def linearity_test(
         progress(start / draws)
         shape = (n, min(_DRAWS_A_BLOCK, draws - start))
         if robust:
-            E = found.residuals[:, None] * (2 * rng.integers(0, 2, shape, dtype=np.int8) - 1)
+            E = restored[:, None] * (2 * rng.integers(0, 2, shape, dtype=np.int8) - 1)
         else:
             E = rng.standard_normal(shape)
         E -= found.Q @ (found.Q.T @ E)
