@@ -9,6 +9,7 @@
   const decimal = (value) => value.toFixed(2).replace("-", "−");
   /* Ids, so that a selection outlives a change of year or variable. */
   let selected = new Set();
+  let pending;
 
   /* Which ids a finished lasso or box holds, in each view. */
   const readers = {
@@ -71,7 +72,9 @@
 
   function select(ids) {
     selected = new Set(ids);
-    draw();
+    // Dash first copies the lasso's outline into the figure, which would undo a patch made in the same tick.
+    clearTimeout(pending);
+    pending = setTimeout(draw);
   }
 
   /* Plotly loads late and Dash replaces graphs at will, so a graph gets its listeners when it is first touched. */

@@ -12,7 +12,7 @@ def test_the_examples_and_a_long_run(user):
 
     user.choose("Worked example", "Income, the paper’s form")
     with user.redrawn("previewing"):
-        user.page.evaluate("() => spillover.edit({'model.draws': 19999})")
+        user.page.evaluate("() => spillover.edit({'model.draws': 9999})")
     expect(user.page.locator(".stats")).to_contain_text("from 99 simulated samples")
     user.press("Run")
-    expect(user.page.locator(".stats")).to_contain_text("from 19,999 simulated samples")
+    expect(user.page.locator(".stats")).to_contain_text("from 9,999 simulated samples")

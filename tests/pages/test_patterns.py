@@ -35,6 +35,9 @@ def test_the_browser_can_rebuild_the_histogram():
 
 
 def test_the_reading_follows_the_sign_and_the_version():
-    assert "falls with the neighbours’ “Poverty" in draw(PAGE, {"model.neighbors_variable": "poverty"}).findings
+    assert (
+        "falls with the neighbours’ “Families in poverty”"
+        in draw(PAGE, {"model.neighbors_variable": "poverty"}).findings
+    )
     assert "neighbours’ value in 1980" in draw(PAGE, {"model.space_time": True}).findings
     assert "Luck alone" not in draw(PAGE, {"model.false_discovery": True}).findings
