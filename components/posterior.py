@@ -150,7 +150,9 @@ def matrix_figure(table: pd.DataFrame, names: Mapping[str, str], x: str, y: str,
     }
     axis = {"tickvals": list(range(size)), "ticktext": _ticks(list(names.values())), "showgrid": False}
     axis |= {"zeroline": False, "showline": False, "tickfont": {"size": 11}}
-    return plots.figure([trace], x, y, xaxis=axis, yaxis=axis | {"autorange": "reversed"})
+    return plots.figure(
+        [trace], x, y, xaxis=axis | {"tickangle": -40 if size > 4 else 0}, yaxis=axis | {"autorange": "reversed"}
+    )
 
 
 def _ticks(names: Sequence[str]) -> list[str]:

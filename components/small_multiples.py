@@ -36,6 +36,7 @@ def small_multiples(
             "showticklabels": is_lowest,
             "tickfont": {"size": 10},
             "tickangle": 0,
+            **({"matches": "x"} if place else {}),
             "title": {"text": figure_text(x) if is_lowest and row == rows - 1 else ""},
         }
         layout[f"yaxis{suffix}"] = {
@@ -50,7 +51,7 @@ def small_multiples(
         where = {"x": left, "y": top, "xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
         layout["annotations"].append(where | {"text": figure_text(panel.title), "showarrow": False})
         for trace in panel.traces:
-            name = trace.get("name")
+            name = trace.get("name") if trace["x"] else None
             legend = {"legendgroup": name, "showlegend": name not in named} if name else {"showlegend": False}
             traces.append(trace | {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"} | legend)
             named.add(name)

@@ -26,12 +26,27 @@ def controls(view: View) -> list[Control]:
     ]
 
 
+def groups_of(view: View) -> dict[str, str]:
+    """The whole sample, its states and its clusters, by "level:group"."""
+    states = sorted(view.data.states.reindex(view.ids).dropna().unique())
+    is_one_state = len(states) == 1 and not view.selection.ids and not view.selection.filter
+    groups = {"all:all": states[0] if is_one_state else "The whole sample"}
+    groups |= {f"state:{state}": state for state in states if len(states) > 1}
+    k = view.get("model.clusters.k")
+    numbers = range(1, min(k, MAX_K) + 1) if isinstance(k, int) and not view.get("model.clusters.column") else ()
+    return groups | {f"cluster:{number}": f"Cluster {number}" for number in numbers}
+
+
 def _shift_share_controls(view: View) -> list[Control]:
+    scope: Control = Choice("view.group", "Add up over", "A state or a cluster.", groups_of(view), default="all:all")
+    if view.get("model.region"):
+        scope = Action("Back to states and clusters", {"model.region": None})
     years = {year: str(year) for year in view.data.years}
     found: list[Control] = [
         Choice("model.from", "From", "The first year of the period.", [(None, "The first year"), *years.items()]),
         Choice("model.to", "To", "The last year of the period.", [(None, "The last year"), *years.items()]),
         Region("model.region", f"Find a {view.noun}", "Or click one on a map.", optional=True),
+        scope,
         Number(
             "model.clusters.k",
             "Number of clusters",

@@ -13,6 +13,7 @@ from engine import Result
 from engine.sectors.accounts import REMAINDER
 
 from .clusters import cluster_blocks
+from .controls import groups_of
 from .withheld import option, sector_words, withheld_blocks
 
 REGION = "model.region"
@@ -33,22 +34,17 @@ class Place:
 
 
 def present(view: View, result: Result, invitation: Sequence[blocks.Block]) -> list[blocks.Block]:
-    names, groups = sector_words(view, result.tables["decomposition"]["sector"]), _groups(view, result)
+    names, groups = sector_words(view, result.tables["decomposition"]["sector"]), groups_of(view)
     place, period = _place(view, result, groups), f"{result.statistics['from']} to {result.statistics['to']}"
     rows = place.decomposition.dropna(subset="total").query("sector != @REMAINDER or abs(total) >= 0.005")
     rows = rows.assign(name=rows["sector"].map(names)).sort_values("total", ascending=False)
-    help_ = f"Or click a {view.noun} on a map."
-    scope = Choice("view.group", "Add up over", help_, groups, default="all:all", also={REGION: None})
-    if view.get(REGION):
-        scope = Choice("view.group", scope.label, help_, {None: place.name} | groups, also={REGION: None})
     caption = "Percent of the first year's earnings per job."
     return [
-        blocks.Findings(_findings(place.name, rows, period)),
+        blocks.Findings(_findings(place.name, rows, period, view.get("model.prices") != "current")),
         _effect_map(view, result, names, period),
         blocks.Figure(
             "waterfall", f"{place.name}: each sector's part", _waterfall(rows), caption, width="half", height=490
         ),
-        blocks.Toolbar([scope]),
         _table(place.name, rows, period),
         *_decades(place),
         *invitation,
@@ -66,35 +62,24 @@ def present(view: View, result: Result, invitation: Sequence[blocks.Block]) -> l
     ]
 
 
-def _groups(view: View, result: Result) -> dict[str, str]:
-    pairs = result.tables["group_decomposition"][["level", "group"]].drop_duplicates().to_numpy().tolist()
-    states = [group for level, group in pairs if level == "state"]
-    whole = (
-        states[0] if len(states) == 1 and not view.selection.ids and not view.selection.filter else "The whole sample"
-    )
-    return {
-        f"{level}:{group}": {"all": whole, "state": group, "cluster": f"Cluster {group}"}[level]
-        for level, group in pairs
-        if level != "state" or len(states) > 1
-    }
-
-
 def _place(view: View, result: Result, groups: Mapping[str, str]) -> Place:
     tables = result.tables
     if (structure := tables.get("region_structure")) is not None:
         region = structure["region"].iloc[0]
         own = (tables[name].loc[lambda table: table["region"] == region] for name in ("decomposition", "decades"))
         return Place(view.name(region), next(own), next(own), structure)
-    key = option(view, "view.group", groups, "all:all")
+    held = set(tables["group_decomposition"]["level"] + ":" + tables["group_decomposition"]["group"])
+    key = option(view, "view.group", {key: name for key, name in groups.items() if key in held}, "all:all")
     parts = (tables[name] for name in ("group_decomposition", "group_decades", "structure"))
     return Place(groups[key], *(table[table["level"] + ":" + table["group"] == key] for table in parts))
 
 
-def _findings(name: str, rows: pd.DataFrame, period: str) -> list[str]:
+def _findings(name: str, rows: pd.DataFrame, period: str, is_real: bool) -> list[str]:
     pay, mix, total = rows[list(EFFECTS)].sum()
     name = "the whole sample" if name == "The whole sample" else name
     sentences = [
-        f"Earnings per job {'rose' if total >= 0 else 'fell'} {abs(total):.1f}% in {name} from {period}: pay within "
+        f"{'After' if is_real else 'Before'} inflation, earnings per job {'rose' if total >= 0 else 'fell'} "
+        f"{abs(total):.1f}% in {name} from {period}: pay within "
         f"sectors {_added(pay)} points, and the changing mix of jobs {_added(mix)}."
     ]
     if len(named := rows[rows["sector"] != REMAINDER]) > 1:

@@ -19,7 +19,7 @@ _WAGES: links.Document = {
         "kind": "sector_var",
         "sectors": [f"log(real(wage_{industry}, 1987))" for industry in _INDUSTRIES],
         "variance": "sector",
-        "shock": {"region": "37183", "sector": "log(real(wage_manufacturing, 1987))"},
+        "shock": {"region": "37183", "sector": "log(real(wage_manufacturing, 1987))", "horizon": 6},
     },
 }
 _SIMULATED = {"source": "simulated_sectors"}

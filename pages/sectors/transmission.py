@@ -46,7 +46,8 @@ def present(view: View, result: Result, invitation: Sequence[blocks.Block]) -> l
         help_ = "Dollars are reckoned on each place's level in the last year."
         choices.append(Choice("view.unit", "Show responses in", help_, units, buttons=True, default="percent"))
     values = table[table["sector"] == mapped].pivot(index="region", columns="horizon", values=unit or "total")
-    title = f"{names[mapped]}, after a shock to {names[hit].lower() if hit else 'all sectors'} in {view.name(origin)}"
+    measured = view.label(mapped).removeprefix("Log of ").capitalize() if "(" in mapped else names[mapped]
+    title = f"{measured}, after a shock to {names[hit].lower() if hit else 'all sectors'} in {view.name(origin)}"
     places = {"home": origin} | ({"neighbour": neighbour} if neighbour else {})
     return [
         blocks.Findings([*_findings(view, near, origin, first, names, unit, result), _caveat(view, result)]),
@@ -91,10 +92,10 @@ def _findings(
 
 
 def _caveat(view: View, result: Result) -> str:
+    if result.arrays["series"].shape[1] < 10:
+        return "With so few years, the effects within a place are biased down."
     if posterior.is_explosive(result):
         return "Some draws are explosive, so trust only the first few years."
-    if result.statistics["last_year"] - result.statistics["first_year"] < 10:
-        return "With so few years, shocks seem to fade faster than they do."
     return "This is how surprises have travelled, not what a policy would do."
 
 

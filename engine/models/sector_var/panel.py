@@ -10,7 +10,8 @@ from ...sample import Sample
 from ...sectors.accounts import Accounts, available, chosen, sector_names
 from ...sectors.spec import SectorChoice
 from ...study import Study
-from ...terms.evaluate import tree, where
+from ...terms.evaluate import where
+from ...terms.logs import level_behind, named_as_log
 from .spec import SectorVarSpec
 
 _MOST_MISSING = 0.15
@@ -29,15 +30,7 @@ class SectorPanel:
 
 
 def prepare(spec: SectorVarSpec, study: Study) -> SectorPanel:
-    added = list(study.selection.variables)
-    is_known = set(sector_names(study.data, ["earnings"], added)) - {*study.data.frame, *added}
-    names = [sector for sector in spec.sectors if sector in is_known]
-    terms = [sector for sector in spec.sectors if sector not in is_known]
-    if names or not terms or spec.merge:
-        choice = SectorChoice(
-            sectors=names or [name for group in spec.merge for name in group] * bool(terms), merge=spec.merge
-        )
-        names = chosen(choice, available(study, ["earnings"]))
+    names, terms = _names_and_terms(spec, study)
     sample = _rows(study, names)
     values = _values(sample, names, terms, spec)
     if not spec.sectors:
@@ -52,10 +45,30 @@ def prepare(spec: SectorVarSpec, study: Study) -> SectorPanel:
     keep = _sound_regions(values, regions, years, sectors, named, drop, study)
     Z = values[keep]
     Z[:, :, named] = np.log(Z[:, :, named])
-    is_log = [tree(term, study.data, study.selection.variables) for term in terms]
-    logged = [True] * len(names) + [spec.logged or (node.kind, node.value) == ("call", "log") for node in is_log]
+    logged = [True] * len(names) + [spec.logged or _is_log(term, study) for term in terms]
     rows = pd.MultiIndex.from_product([regions[keep].tolist(), years], names=["id", "year"])
     return SectorPanel(study.everything(rows), sectors, Z, named, np.array(logged))
+
+
+def _names_and_terms(spec: SectorVarSpec, study: Study) -> tuple[list[str], list[str]]:
+    """In data by sector, a bare word that is not a column is taken for a sector's name."""
+    data, added = study.data, list(study.selection.variables)
+    is_by_sector = sector_names(data, ["earnings"], added) or "industries" in data.details
+    names = [
+        word
+        for word in spec.sectors
+        if is_by_sector and word.isidentifier() and word not in added and not data.column(word)
+    ]
+    terms = [word for word in spec.sectors if word not in names]
+    if terms and not names:
+        names = [name for group in spec.merge for name in group]
+        if not names:
+            return [], terms
+    return chosen(SectorChoice(sectors=names, merge=spec.merge), available(study, ["earnings"])), terms
+
+
+def _is_log(term: str, study: Study) -> bool:
+    return bool(level_behind(term, study.data, study.selection.variables)) or named_as_log(term, study.data)
 
 
 def _rows(study: Study, names: list[str]) -> Sample:
