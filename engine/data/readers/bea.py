@@ -55,7 +55,7 @@ def read_bea(table: Table, options: ReadOptions, understood: Understood) -> Data
     titles = [_area_name(text) for text in area_names(rows, names)]
     metros = any(re.match(r"m[ei][tc]ropolitan (stat|div)|combined stat", line, re.I) for line in table.above)
     areas = Areas(rows, *us_areas(area_names(rows, code), titles, metros), [code])
-    columns = [Column("name", pa.array(titles).take(rows)), *table.without([code, names]).columns]
+    columns = [Column("name", pa.array(titles).take(rows), is_text=True), *table.without([code, names]).columns]
     keyed = keep_level(areas, titles, None, columns, options.level, understood)
 
     kept = replace(table, columns=keyed.columns)
@@ -113,7 +113,8 @@ def _area_name(text: str) -> str:
 def _states(table: Keyed, understood: Understood) -> list[Column]:
     if understood.level not in ("counties", "states"):
         return []
-    return [Column("state", pa.array([us_states.state_name(id_[:2]) or "" for id_ in table.ids]).take(table.regions))]
+    states = pa.array([us_states.state_name(id_[:2]) or "" for id_ in table.ids])
+    return [Column("state", states.take(table.regions), is_text=True)]
 
 
 def _lines(

@@ -16,7 +16,7 @@ _WITHHELD = "(d)|d|(s)|s|(t)|(c)|: c|:c|suppressed|withheld|confidential|unrelia
 _TOO_SMALL = "(l)|(z)|z"
 _ABSENT = (
     "(na)|(n)|(x)|(nm)|(b)|(nd)|(u)|(-)|na|n/a|n.a.|n.a|n|x|nd|n.d.|nan|null|none|<na>|missing|not available|"
-    "not applicable|#n/a|#na|#null!|#div/0!|#value!|#ref!|#num!|#name?|.|..|...|…|-|--|---|–|—|:|?|*|**|***|*****|\\n"
+    "inf|-inf|infinity|-infinity|not applicable|#n/a|#na|#null!|#div/0!|#value!|#ref!|#num!|#name?|.|..|...|…|-|--|---|–|—|:|?|*|**|***|*****|\\n"
 )
 # Each mark's place in REASONS, counted from 1. An empty cell gives no reason.
 MARKS = {"": 0} | {
@@ -27,14 +27,14 @@ _MARK_TEXTS, _MARK_CODES = pa.array(list(_SPELLINGS)), np.array([*_SPELLINGS.val
 _CENSUS_CODES = [-111_111_111.0 * digit for digit in (2, 3, 5, 6, 8, 9)]
 _TRUTH = pa.array(["false", "true"])
 
-_SPACES = " \u00a0\u202f\u2009'’"
+_SPACES = " '’"
 _FLAG = r"(?: [a-z]{1,3}| ?\*+| ?\([A-Za-z]\)| \d/| ?E|[†‡¹²³])"
 _DRESSED = (
     rf"^(?P<open>\()?(?P<sign>[-+−–]?) ?(?P<money>[$€£]?) ?(?P<late>-?)"
     rf"(?P<digits>(?:\d{{1,3}}(?:[{_SPACES}]\d{{3}})+|\d|[.,]\d)[\d.,]*(?:[eE][-+]?\d+)?)"
-    rf"[ \x{{a0}}\x{{202f}}]?(?P<unit>[%$€£]?)(?P<close>\))?(?P<bound>[-+]?)(?P<flag>{_FLAG}?)$"
+    rf" ?(?P<unit>[%$€£]?)(?P<close>\))?(?P<bound>[-+]?)(?P<flag>{_FLAG}?)$"
 )
-_DRESSED_CELL = re.compile(_DRESSED.replace(r"\x{a0}\x{202f}", "\u00a0\u202f"))
+_DRESSED_CELL = re.compile(_DRESSED, re.ASCII)
 _VALID = {
     ".": r"^(?:(?:\d+|[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?$",
     ",": r"^(?:(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d+)?|,\d+)(?:[eE][-+]?\d+)?$",
@@ -135,7 +135,11 @@ def _dressed(cells: pa.Array, reasons: np.ndarray, style: Style, name: str) -> N
         valid &= ~footnotes
     bare = pc.replace_substring(pc.replace_substring(digits, "," if decimal == "." else ".", ""), ",", ".")
     values = pc.if_else(pa.array(valid), bare, None).cast(pa.float64()).to_numpy(zero_copy_only=False)
-    values = np.where(bracketed | has("sign", "-", "−", "–") | has("late", "-"), -values, values)
+    # The Census Bureau's 2,500- is a floor, round and below all else. Any other closing minus is a sign.
+    closing = has("bound", "-")
+    floor = closing & flags(pc.match_substring_regex(texts, r"(00|\.0|1939)-$")) & (closing.sum() == 1)
+    floor &= values <= np.min(values, where=valid, initial=np.inf)
+    values = np.where(bracketed | has("sign", "-", "−", "–") | has("late", "-") | (closing & ~floor), -values, values)
 
     flagged = flags(pc.match_substring_regex(texts, r"^: ?[a-z@]+$"))  # Eurostat's colon, with its reason
     late = np.where(flagged, np.where(flags(pc.match_substring(texts, "c")), MARKS["(d)"], MARKS["na"]), 0)
@@ -145,7 +149,7 @@ def _dressed(cells: pa.Array, reasons: np.ndarray, style: Style, name: str) -> N
         reasons + np.append(late, 0).astype(np.int8)[places],
         np.append(~valid & ~flagged, False)[places],
         unit,
-        int(np.append(valid & has("bound", "+", "-"), False)[places].sum()),
+        int(np.append(valid & (floor | has("bound", "+")), False)[places].sum()),
     )
 
 

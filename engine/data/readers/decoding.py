@@ -13,14 +13,24 @@ _MARKS = {
 }
 _LATIN = ("cp1252", "mac_roman", "cp850", "cp1250")
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "koi8_r", "cp932", "gb18030", "cp949", "big5"]
+_STRAYS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _USUAL_SIGNS = "\u00a0€£°©®§±²–—‘’“”…"
 _USUAL_LETTERS = "áàâäãåæçéèêëíìîïñóòôöõøœßúùûüąćčďęěłńňőřśšťůűýźżžşţă"
 
 
 def to_utf8(data: bytes, encoding: str | None, understood: Understood) -> bytes:
     """The text as UTF-8, without a byte-order mark, and with plain line ends."""
-    encoding = encoding or _marked(data) or ("utf-8" if _is_utf8(data) else _code_page(data, understood))
-    understood.encoding = encoding
+    encoding = encoding or _marked(data)
+    if not encoding and len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:4000])) > 10:
+        raise ReadError("it is not text or any known kind of table; give a CSV, Excel, Parquet or Stata file.")
+    if not encoding and not _is_utf8(data):
+        words = _foreign_words(data)
+        if 2 * sum(len(word) > 3 and _is_utf8(word) for word in words) >= len(words):
+            understood.note("The text is UTF-8 but for some letters, which were read as cp1252.")
+            data = data.decode(errors="surrogateescape").translate(_STRAYS).encode()
+        else:
+            encoding = _code_page(words, understood)
+    encoding = understood.encoding = encoding or "utf-8"
     try:
         if codecs.lookup(encoding).name in ("punycode", "idna", "unicode-escape", "raw-unicode-escape"):
             raise LookupError
@@ -30,9 +40,7 @@ def to_utf8(data: bytes, encoding: str | None, understood: Understood) -> bytes:
         raise ReadError(f"it is not {encoding} text; set 'encoding', or save it as UTF-8.", "encoding") from None
     except (LookupError, ValueError):
         raise ReadError(f"'{encoding}' is not an encoding; try utf-8, cp1252 or utf-16.", "encoding") from None
-    data = data.rstrip(b"\x00\x1a")
-    if b"\x00" in data:
-        raise ReadError("it is not text or any known kind of table; give a CSV, Excel, Parquet or Stata file.")
+    data = data.replace(b"\x00", b"").rstrip(b"\x1a")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data
@@ -56,21 +64,19 @@ def _is_utf8(data: bytes) -> bool:
         return False
 
 
-def _code_page(data: bytes, understood: Understood) -> str:
-    """The likeliest legacy encoding, judged on the few words that are not ASCII."""
-    words = _foreign_words(data)
+def _code_page(words: list[bytes], understood: Understood) -> str:
+    """The likeliest legacy encoding. A detector given a whole table, nearly all ASCII, does no better than chance."""
     sample = b" ".join(words)
-    encoding = min(_LATIN, key=lambda name: _oddness(sample.decode(name, "replace")))
-    if sum(byte > 127 for byte in sample) > max(len(sample) / 2, 8):
+    oddness = {name: _oddness(sample.decode(name, "replace")) for name in _LATIN}
+    encoding = min(oddness, key=lambda name: oddness[name])
+    if re.search(rb"[\x80-\xff]{4}", sample) or oddness[encoding] > max(sum(byte > 127 for byte in sample) / 2, 4):
         from charset_normalizer import from_bytes
 
         if best := from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best():
             encoding = best.encoding
-    elif "\ufffd" in sample.decode(encoding, "replace"):
+    if "\ufffd" in sample.decode(encoding, "replace"):
         encoding = "latin-1"
-    if any(len(word) > 3 and _is_utf8(word) for word in words) and encoding in _LATIN:
-        understood.note("Some of the text is UTF-8 and some is not, so accented names may be garbled.")
-    example = words[0].decode(encoding, "replace")
+    example = words[0].decode(encoding, "replace")[:40]
     understood.note(f"Read the text as {encoding}, which gives '{example}'; if that is wrong, set 'encoding'.")
     return encoding
 
@@ -80,7 +86,7 @@ def _foreign_words(data: bytes, most: int = 500) -> list[bytes]:
     words, place = [], 0
     while len(words) < most and (place := shadow.find(1, place)) >= 0:
         before = re.split(rb"[^A-Za-z]", data[max(place - 20, 0) : place])[-1]
-        rest = re.split(rb"[^A-Za-z\x80-\xff]", data[place : place + 40])[0]
+        rest = re.split(rb"[\x00-\x3f]", data[place : place + 400])[0]
         words.append(before + rest)
         place += len(rest)
     return list(dict.fromkeys(words))

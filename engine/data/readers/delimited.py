@@ -15,7 +15,7 @@ import pyarrow.csv
 
 from .limits import check_size
 from .reading import ReadError, Understood
-from .table import Grid, flags
+from .table import Grid, flags, for_each_distinct, plain_letters
 
 _SEPARATORS = "\t;|,"
 _MOST_RAGGED = 2_000
@@ -140,9 +140,9 @@ def _from_rows(rows: Iterable[list[str]]) -> Grid:
 
 
 def _trimmed(cells: pa.Array) -> pa.Array:
-    cells = pc.utf8_trim(cells, " \t\n\u00a0\u200b\u202f\u3000")
+    cells = pc.ascii_trim_whitespace(plain_letters(cells))
     if pc.any(pc.ends_with(cells, '"')).as_py():  # BEA's ` "01001"`, and ="01001", which keeps a zero in Excel
-        cells = pc.replace_substring_regex(cells, r'^=?"([^"]*)"$', r"\1")
+        cells = for_each_distinct(cells, lambda texts: pc.replace_substring_regex(texts, r'^=?"([^"]*)"$', r"\1"))
     return cells
 
 

@@ -10,6 +10,7 @@ from ...errors import listing
 from ..dataset import Dataset
 from ..spec import ReadOptions
 from .cells import Style, infer_decimal
+from .headers import YEAR
 from .identifiers import STATE, area_names, find_areas, is_text
 from .levels import Areas, keep_level
 from .periods import NO_YEAR, date_columns, time_column, years_of
@@ -63,11 +64,20 @@ def _variables(table: Table, areas: Areas, names: Column | None) -> list[Column]
     state = found[0] if found else None
     leading = []
     if names:
-        leading.append(Column("name", pc.utf8_ltrim(names.cells, ". ")))  # the Census Bureau indents with a dot
+        leading.append(Column("name", pc.utf8_ltrim(names.cells, ". "), is_text=True))  # the Census indents with dots
     if state:
-        leading.append(Column("state", state.cells))
+        leading.append(Column("state", state.cells, is_text=True))
     spent = areas.columns if len(areas.columns) == 1 or "other" not in areas.levels else []
-    return leading + table.without([*spent, names, state]).columns
+    counter = table.columns[0] if _is_row_number(table.columns[0]) else None
+    return leading + table.without([*spent, names, state, counter]).columns
+
+
+def _is_row_number(column: Column) -> bool:
+    """The unnamed first column that pandas and R write."""
+    cells = column.cells[:100].to_pylist()
+    return column.key in ("column1", "unnamed0") and any(
+        cells == [str(row + start) for row in range(len(cells))] for start in (0, 1)
+    )
 
 
 def _with_time(table: Keyed, options: ReadOptions, understood: Understood, last: bool = False) -> Keyed:
@@ -82,7 +92,7 @@ def _with_time(table: Keyed, options: ReadOptions, understood: Understood, last:
                 understood.time = column.name
                 others = [other for other in table.columns if other is not column]
                 return replace(table, years=np.array(texts, np.int64)[rows], columns=others)
-    if not repeated and not last:
+    if not (repeated or last or any(re.match(YEAR, column.key) for column in table.columns)):
         return table
     return replace(table, columns=date_columns(table.columns, options.time == "columns" and last, understood))
 

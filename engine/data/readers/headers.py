@@ -29,6 +29,8 @@ _UNITS = {
 def compose(rows: list[list[str]], understood: Understood) -> list[tuple[str, str]]:
     """Each column's name and label. A row of codes above a row of words, as the Census has, gives one each."""
     rows = [[_clean(cell) for cell in row] for row in rows]
+    if len(rows) == 2 and rows[0][0].lower() in ("time", "year") and not any(rows[1][2:]):  # a pivot table
+        rows = [[below or above for above, below in zip(*rows, strict=True)]]
     top = rows[0]
     if len(rows) == 2 and all(top) and len(set(top)) == len(top):
         if all(_UNIT_ROW.fullmatch(cell) for cell in rows[1]):

@@ -16,8 +16,8 @@ from .reading import ReadError, Understood
 from .table import Column, Table, groups
 
 STATE = r"state|st|stabr|stabbr|stusps|stusab|usps|postal(code)?|(state|st)(name|abbr\w*|abv|abr|postal\w*|alpha|po)"
-_STATE_CODE = r"(fips)?(state|st)(fips|fp|ansi|a)?(code|cd|id|num\w*)?\d{0,2}|sfips|fips(tate)"
-_COUNTY_CODE = r"(fips)?(county|cnty|cty|co)(fips|fp|ansi|a)?(code|cd|id|num\w*)?\d{0,2}|cfips|fips(code)?"
+_STATE_CODE = r"(fips)?(state|st)(fips?|fp|ansi|a)?(code|cd|id|num\w*)?\d{0,2}|sfips|fipstate"
+_COUNTY_CODE = r"(fips)?(county|cnty|cty|co)(fips?|fp|ansi|a)?(code|cd|id|num\w*)?\d{0,2}|cfips|fips(code)?"
 _FIPS = r"\w*fips\w*|geoid\w{0,2}|stcou\w*|stcnty|stcty|(county|cnty|cty)(code|id)|cbsa\w{0,4}|(msa|metro)(code|id)?"
 _NOT_FIPS = r"\w*(zip|zcta|postal|tract|plz|ags|insee)\w*"
 _NUTS = r"geo|geocodes?|nuts\d?(id|code)?\d{0,4}|refarea"
@@ -42,8 +42,9 @@ def find_areas(table: Table, options: ReadOptions, understood: Understood, coded
     else:
         areas = _inferred(table, names)
     understood.id = [column.name for column in areas.columns]
-    if isinstance(areas, _Named):
-        areas.explain(understood)
+    for note in areas.notes:
+        understood.note(note)
+    if areas.by_name:
         names = names or areas.columns[0]
     understood.names = names.name if names else None
     return areas, names
@@ -58,22 +59,6 @@ def area_names(rows: np.ndarray, names: Column | None) -> list[str]:
 def is_text(column: Column) -> bool:
     cells = [cell for cell in _sample(column) if not is_mark(cell)]
     return sum(map(is_number, cells)) < len(cells) / 2
-
-
-class _Named(Areas):
-    """Areas that were found by their names."""
-
-    unknown: list[str]
-    unsure: list[str]
-
-    def explain(self, understood: Understood) -> None:
-        if self.unknown:
-            understood.note(
-                f"No US county or state has {counted(len(self.unknown), 'name')}, which stay as ids: "
-                f"{listing(self.unknown, 20)}."
-            )
-        if self.unsure:
-            understood.note(f"Took {listing(self.unsure)} for the county; write 'city' after a name to mean the city.")
 
 
 def _sample(column: Column, size: int = 60) -> list[str]:
@@ -169,9 +154,13 @@ def _from_names(county: Column, state: Column | None) -> Areas | None:
     unknown = [place for place, code in enumerate(codes) if not code and places[place][0]]
     for place in unknown:
         ids[place], levels[place] = texts[place], usual
-    areas = _Named(rows, ids, levels, [county, *filter(None, [state])])
-    areas.unknown, areas.unsure = [texts[place] for place in unknown], unsure
-    return areas
+    notes = []
+    if unknown:
+        shown = listing((f"'{texts[place][:60]}'" for place in unknown), 20)
+        notes.append(f"Found no FIPS code for {counted(len(unknown), 'name')}, so the name is the id: {shown}.")
+    if unsure:
+        notes.append(f"Took {listing(unsure)} for the county; write 'city' after a name to mean the city.")
+    return Areas(rows, ids, levels, [county, *filter(None, [state])], by_name=True, notes=tuple(notes))
 
 
 def _state_column(table: Table, other: Column) -> Column | None:

@@ -22,7 +22,7 @@ _MOST_HEADER_ROWS = 6
 _MOST_FOOTER_ROWS = 300
 _NOTE = re.compile(
     r"(data )?(sources?|(foot)?notes?|legend|last updated?|suggested citation|release date)\b.*[:/]|"
-    r"(sources?|(foot)?notes?)$|[*†#]+ ?\w|\d{1,2}[/.)] \w+ \w+ |\(\w{1,2}\) \w",
+    r"```|(sources?|(foot)?notes?)$|[*†#]+ ?\w|\d{1,2}[/.)] \w+ \w+ |\(\w{1,2}\) \w",
     re.I,
 )
 
@@ -159,7 +159,9 @@ def _header_span(top: _Top, filled: np.ndarray, body: _Body) -> tuple[int, int]:
         kind = body.kind(top[row])
         if kind == "header" and last is not None and _is_complete(top[last], body) and _has_values(top[row], body):
             kind = "data"  # numbers that only look like years
-        if kind == "header":
+        if kind == "header" or (
+            kind == "neither" and last == row - 1 and _names_the_stub(top[row - 1], top[row], body)
+        ):
             last = row
         elif kind == "data" and filled[row] >= least:
             if last is not None:
@@ -174,6 +176,13 @@ def _header_span(top: _Top, filled: np.ndarray, body: _Body) -> tuple[int, int]:
     if full and not any(is_number(cell) and not re.fullmatch(YEAR, cell) for cell in top[full[0]]):
         return full[0], full[0]
     raise ReadError("no row looks like a header; add a row of column names, or set 'header_row'.", "header_row")
+
+
+def _names_the_stub(above: Row, row: Row, body: _Body) -> bool:
+    """Whether a row heads the id's column under a row of years, as in a pivot table."""
+    is_years = sum(bool(re.fullmatch(YEAR, above[place])) for place in body.numeric) > len(body.numeric) / 3
+    is_empty = not any(row[place] for place in body.numeric)
+    return is_years and is_empty and above[body.used[0]].lower() in ("", "time", "year")
 
 
 def _is_complete(row: Row, body: _Body) -> bool:
@@ -209,25 +218,25 @@ def _first_header_row(top: _Top, body: _Body, last: int) -> int:
 def _end(grid: Grid, filled: np.ndarray, body: _Body, start: int) -> int:
     """The row after the last row of data."""
     stop = int(np.flatnonzero(filled)[-1]) + 1
-    offset = max(start, stop - _MOST_FOOTER_ROWS)
-    while stop > offset:
-        (row,) = grid.rows(stop - 1, stop)
-        lead = next((cell for cell in row if cell), "")
-        kind = body.kind(row)
-        if filled[stop - 1] == 1:
-            is_data = (len(body.used) == 1 or kind == "data" or " " not in lead) and bool(
-                filled[stop - 2] > 1 or kind == "data" or len(body.used) == 1
-            )
-            is_data &= kind != "header"
-        elif kind == "data" or not body.numeric:
-            is_data = bool(lead)
-        else:  # a row with no number is data unless a gap or a note sets it off
-            near = filled[max(stop - 9, start) : stop]
-            is_data = bool((near > 1).all() and (kind == "neither" or body.used[0] not in body.numeric))
-        if is_data and not _NOTE.match(lead):
-            break
+    least = max(start, stop - _MOST_FOOTER_ROWS)
+    while stop > least and not _is_last_row(
+        grid.rows(stop - 1, stop)[0], filled[max(stop - 9, start) : stop - 1], body
+    ):
         stop -= 1
     return max(stop, start)
+
+
+def _is_last_row(row: Row, before: np.ndarray, body: _Body) -> bool:
+    """Whether a row at the foot is data. `before` counts the filled cells of the few rows above it."""
+    cells = [cell for cell in row if cell]
+    if not cells or _NOTE.match(cells[0]):
+        return False
+    kind = body.kind(row)
+    if kind == "data" or (not body.numeric and len(cells) >= min(len(body.used), 2)):
+        return True
+    # With no number, it is a region whose values are missing, unless a gap sets it off or it reads as a sentence.
+    is_prose = len(cells[0].split()) > 4 or (kind == "header" and (len(cells) == 1 or body.used[0] in body.numeric))
+    return bool((before > (kind == "header")).all()) and not is_prose and (len(cells) > 1 or " " not in cells[0])
 
 
 def _headings(grid: Grid, filled: np.ndarray, body: _Body, start: int, stop: int) -> np.ndarray:

@@ -35,6 +35,8 @@ class Areas:
     levels: list[str]
     columns: list[Column]
     """The columns that they came from."""
+    by_name: bool = False
+    notes: tuple[str, ...] = ()
 
     def count(self, level: str) -> int:
         return len({id_ for id_, own in zip(self.ids, self.levels, strict=True) if own == level})

@@ -34,7 +34,10 @@ def time_column(table: Table, wanted: str | None) -> Column | None:
                 texts = [text for text in column.cells.unique()[:200].to_pylist() if not is_mark(text)]
                 dated = sum(bool(_YEAR_IN.match(text) or re.search(rf"\D{YEAR}$", text)) for text in texts)
                 counting = column.key in ("year", "yr") and any(text.isdecimal() for text in texts)
-                if counting or (dated > 0.8 * len(texts) and (pattern == _SURE or _repeats(column))):
+                numbered = column.key in ("t", "time", "period", "wave") and all(text.isdecimal() for text in texts)
+                if counting or (pattern == _SURE and dated > 0.8 * len(texts)):
+                    return column
+                if (numbered or dated > 0.8 * len(texts)) and _repeats(column):
                     return column
     return None
 
@@ -42,7 +45,7 @@ def time_column(table: Table, wanted: str | None) -> Column | None:
 def _repeats(column: Column) -> bool:
     """A panel's years each come many times, and a founding year does not."""
     counts = np.bincount(distinct(column.cells)[0])
-    return counts.min() > 0.5 * counts.max() and counts.max() > 1
+    return bool(len(counts) > 1 and counts.max() > 1 and counts.min() >= 0.5 * counts.max())
 
 
 def years_of(column: Column, understood: Understood) -> np.ndarray:
@@ -69,6 +72,8 @@ def years_of(column: Column, understood: Understood) -> np.ndarray:
 def _year(text: str) -> int:
     if whole := re.fullmatch(r"(-?\d{1,6})(?:[.,]0{1,2})?", text):
         return int(whole[1])
+    if month := re.match(r"[A-Z][a-z]{2}-(\d\d)\b", text):  # Dec-23, as the BLS writes it
+        return int(month[1]) + (1900 if month[1] > "60" else 2000)
     found = _YEAR_IN.search(re.sub(r"^([12])[,. ](\d{3})$", r"\1\2", text)) or re.match(rf"{YEAR}(?=\d{{4}}$)", text)
     return int(found[0]) if found else NO_YEAR
 

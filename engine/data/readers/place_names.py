@@ -60,7 +60,7 @@ def _county_and_state(county: str, state: str | None) -> tuple[str, str | None]:
         return _plain(name), code
     if state is None:
         return "", state_code(county) if not re.search(r"\d", county) else None
-    return _plain(county), state_code(state)
+    return _plain(county), state_code(state or county) if state or _plain(county) in _NATION else None
 
 
 def _plain(text: str) -> str:

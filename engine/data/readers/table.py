@@ -1,15 +1,23 @@
 """The stages between a file and a Dataset. Cells stay text, in Arrow arrays, until the table has its final shape."""
 
 import re
-from collections.abc import Iterable, Mapping
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ...errors import suggestion
 from .reading import ReadError
+
+_PLAIN = (
+    {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
+    | dict.fromkeys(map(ord, "\u00a0\u2007\u2009\u202f\u3000"), ord(" "))
+    | dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060"))
+)
 
 
 def key(text: str) -> str:
@@ -25,6 +33,23 @@ def distinct(cells: pa.Array) -> tuple[np.ndarray, list[str]]:
     """Each cell's place among the distinct values, and those values in order of appearance."""
     encoded = cells.dictionary_encode()
     return encoded.indices.to_numpy().astype(np.int64), encoded.dictionary.to_pylist()
+
+
+def for_each_distinct(cells: pa.Array, change: Callable[[pa.Array], pa.Array]) -> pa.Array:
+    encoded = cells.dictionary_encode()
+    return change(encoded.dictionary).take(encoded.indices)
+
+
+def plain_letters(cells: pa.Array) -> pa.Array:
+    """One spelling for text that looks the same: accents composed, and wide or invisible characters made plain."""
+    foreign = pc.invert(pc.string_is_ascii(cells))
+    if not pc.any(foreign).as_py():
+        return cells
+
+    def plain(texts: pa.Array) -> pa.Array:
+        return pa.array([unicodedata.normalize("NFC", text.translate(_PLAIN)) for text in texts.to_pylist()])
+
+    return pc.replace_with_mask(cells, foreign, for_each_distinct(cells.filter(foreign), plain))
 
 
 def groups(*parts: np.ndarray) -> np.ndarray:
@@ -58,6 +83,8 @@ class Column:
     label: str = ""
     unit: str = ""
     scale: float = 1.0
+    is_text: bool = False
+    """Set where the cells are known to be text, whatever they look like."""
     year: int | None = None
     """Set on a column that holds one year of the variable `name`."""
 

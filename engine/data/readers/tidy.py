@@ -44,9 +44,11 @@ def to_dataset(
         other_names.setdefault(column.name, name)
         cells = column.cells.combine_chunks() if isinstance(column.cells, pa.ChunkedArray) else column.cells
         label = column.label or label_of(column.name)
-        numbers = None if name == "name" else _numbers(table, column, cells, style, understood)
+        numbers = None if column.is_text else _numbers(table, column, cells, style, understood)
         if numbers is None:
             texts = pc.if_else(pc.is_in(cells, _NO_TEXT), None, cells)
+            if name != "name":
+                _check_spellings(column.name, texts, understood)
             columns[name] = pd.array(texts.take(order).cast(pa.large_string()), "str")
             variables[name] = Variable(label, "", source)
             continue
@@ -72,8 +74,6 @@ def to_dataset(
 
 def _numbers(table: Keyed, column: Column, cells: pa.Array, style: Style, understood: Understood) -> Numbers | None:
     """None for a column of text, or of codes whose leading zeros matter."""
-    if column.name == "state" and not re.search(r"\d", cells[0].as_py() or "0"):
-        return None
     padded = cells.filter(pc.starts_with(cells, "0"))
     if (
         pc.any(pc.match_substring_regex(padded.unique(), r"^0\d+$")).as_py()
@@ -107,6 +107,14 @@ def _numbers(table: Keyed, column: Column, cells: pa.Array, style: Style, unders
             f"'{column.name}' has {least:.0f}, kept as a number; if it means missing, list it in 'missing'."
         )
     return numbers
+
+
+def _check_spellings(name: str, texts: pa.Array, understood: Understood) -> None:
+    seen: dict[str, str] = {}
+    for text in texts.unique().drop_null()[:500].to_pylist():
+        if (other := seen.setdefault(text.casefold().rstrip("."), text)) != text:
+            understood.note(f"'{name}' has both '{other[:40]}' and '{text[:40]}', which count as different values.")
+            return
 
 
 def _marks(keys: pd.DataFrame, reasons: Mapping[str, np.ndarray]) -> pd.DataFrame | None:

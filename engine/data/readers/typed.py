@@ -11,7 +11,7 @@ from ...errors import listing
 from .headers import distinct_names
 from .limits import MAX_UNPACKED_BYTES, check_size
 from .reading import ReadError, Understood
-from .table import Column, Table
+from .table import Column, Table, plain_letters
 
 
 def read_parquet(data: bytes, understood: Understood) -> Table:
@@ -45,7 +45,7 @@ def _table(source: pa.Table, labels: dict[str, str], understood: Understood) -> 
         if name.startswith("__index_level_") and pa.types.is_integer(values.type):
             continue
         try:
-            cells = pc.utf8_trim_whitespace(values.cast(pa.string()).combine_chunks()).fill_null("")
+            cells = pc.ascii_trim_whitespace(plain_letters(values.cast(pa.string()).combine_chunks().fill_null("")))
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
             skipped.append(name)
         else:
