@@ -57,7 +57,7 @@ def join(parts: Sequence[Dataset]) -> Dataset:
         aliases = {other: renamed.get(name, name) for other, name in part.aliases.items()} | aliases
         if part.marks is not None:
             marks.append(_marks(part, renamed, rows))
-    frame = pd.concat([rows, pd.DataFrame(columns, copy=False)], axis=1)
+    frame = pd.DataFrame({**dict(rows.items()), **columns})
     return Dataset(
         frame,
         variables,

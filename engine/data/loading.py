@@ -4,6 +4,8 @@ import hashlib
 import stat
 import threading
 from collections import OrderedDict
+from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -50,11 +52,24 @@ def fingerprint(spec: DataSpec, base: Path | None = None) -> str:
 
 
 def _assemble(spec: DataSpec, base: Path | None) -> Dataset:
+    data = _joined(spec, base)
+    try:
+        return matching.attach(data, spec.geography, base)
+    except UserError:
+        # The map may be of another level that the files also hold: states, say, where counties were read.
+        others = [level for level in data.details.get("levels", "").split(",") if level != data.details.get("level")]
+        for level in filter(None, others if spec.geography and not spec.level else []):
+            with suppress(UserError):
+                other = matching.attach(_joined(spec.model_copy(update={"level": level}), base), spec.geography, base)
+                return replace(other, notes=(*other.notes, f"Read the level '{level}', which the map fits."))
+        raise
+
+
+def _joined(spec: DataSpec, base: Path | None) -> Dataset:
     parts = [_source(spec, source, base) for source in spec.sources]
     if len(parts) > 1 and spec.geography is None:
         parts[0] = matching.attach(parts[0])  # a join goes on its first source's map
-    data = parts[0] if len(parts) == 1 else joins.join([matching.recode(part) for part in parts])
-    return matching.attach(data, spec.geography, base)
+    return parts[0] if len(parts) == 1 else joins.join([matching.recode(part) for part in parts])
 
 
 def _source(spec: DataSpec, source: str, base: Path | None) -> Dataset:

@@ -107,7 +107,8 @@ def _industries(table: Table, name: TableName) -> str | None:
 
 
 def _area_name(text: str) -> str:
-    return re.sub(r"( state total)?[ *]*( \d+/)?[ *]*$", "", text[:300])
+    name = text[:300].rstrip(" *")
+    return (re.sub(r" \d+/$", "", name) if name.endswith("/") else name).removesuffix(" state total")
 
 
 def _states(table: Keyed, understood: Understood) -> list[Column]:

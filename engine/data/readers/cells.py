@@ -9,14 +9,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .reading import ReadError
-from .table import flags
+from .table import flags, may_hold
 
 REASONS = ("withheld", "too small", "absent")
 _WITHHELD = "(d)|d|(s)|s|(t)|(c)|: c|:c|suppressed|withheld|confidential|unreliable"
 _TOO_SMALL = "(l)|(z)|z"
 _ABSENT = (
     "(na)|(n)|(x)|(nm)|(b)|(nd)|(u)|(-)|na|n/a|n.a.|n.a|n|x|nd|n.d.|nan|null|none|<na>|missing|not available|"
-    "inf|-inf|infinity|-infinity|not applicable|#n/a|#na|#null!|#div/0!|#value!|#ref!|#num!|#name?|.|..|...|…|-|--|---|–|—|:|?|*|**|***|*****|\\n"
+    "inf|-inf|infinity|-infinity|not applicable|"
+    "#n/a|#na|#null!|#div/0!|#value!|#ref!|#num!|#name?|.|..|...|…|-|--|---|–|—|:|?|*|**|***|*****|\\n"
 )
 # Each mark's place in REASONS, counted from 1. An empty cell gives no reason.
 MARKS = {"": 0} | {
@@ -42,7 +43,7 @@ _VALID = {
 
 
 def is_number(cell: str) -> bool:
-    return len(cell) < 50 and _DRESSED_CELL.match(cell) is not None
+    return cell.isdecimal() or (len(cell) < 50 and _DRESSED_CELL.match(cell) is not None)
 
 
 def is_mark(cell: str) -> bool:
@@ -72,7 +73,7 @@ class Numbers:
 
 def infer_decimal(columns: Sequence[pa.Array], separator: str | None) -> str | None:
     """The decimal mark that the cells show, else the one that goes with the separator, else None."""
-    if not columns:
+    if not any(may_hold(cells, b",." if separator == ";" else b",") for cells in columns):
         return "."
     step = max(sum(map(len, columns)) // 200_000, 1)
     sample = pa.concat_arrays([cells if step == 1 else cells.take(np.arange(0, len(cells), step)) for cells in columns])
@@ -85,11 +86,14 @@ def infer_decimal(columns: Sequence[pa.Array], separator: str | None) -> str | N
 
 
 def parse(cells: pa.Array, style: Style, name: str) -> Numbers:
+    if cells.offset:
+        cells = pa.concat_arrays([cells])
     if style.missing:
         cells = pc.if_else(pc.is_in(cells, pa.array(style.missing)), "NA", cells)
     found = pc.index_in(cells, _MARK_TEXTS)
     reasons = _MARK_CODES[found.fill_null(-1).to_numpy()]
-    rest = pc.if_else(found.is_null(), cells, None) if found.null_count < len(cells) else cells
+    _, offsets, text = cells.buffers()
+    rest = pa.Array.from_buffers(cells.type, len(cells), [found.is_null().buffers()[1], offsets, text])  # no copy
     numbers = _plain(rest, reasons, style) or _dressed(rest, reasons, style, name)
     values = numbers.values
     coded = np.isinf(values)

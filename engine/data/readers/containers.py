@@ -36,7 +36,7 @@ def contents(path: Path) -> bytes:
                 "zip it, or keep the part you need."
             )
         with path.open("rb") as file:
-            return file.read(MAX_FILE_BYTES)
+            return file.read(size)
     except OSError as error:
         raise ReadError(f"it cannot be opened ({error.strerror}); check the name and the folder.") from None
 
@@ -63,7 +63,7 @@ def format_of(data: bytes) -> str:
 def open_zip(data: bytes) -> zipfile.ZipFile:
     """A zip within the limits. zipfile never inflates a member past the size that it declares."""
     too_many = f"the zip holds more than {MAX_MEMBERS:,} files; zip only the table you need."
-    if data.count(b"PK\x01\x02") > 2 * MAX_MEMBERS:  # before zipfile builds an object for each
+    if len(data) > 5e6 and data.count(b"PK\x01\x02") > 2 * MAX_MEMBERS:  # before zipfile builds an object for each
         raise ReadError(too_many)
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))

@@ -19,12 +19,14 @@ _USUAL_LETTERS = "áàâäãåæçéèêëíìîïñóòôöõøœßúùûüąć
 
 
 def to_utf8(data: bytes, encoding: str | None, understood: Understood) -> bytes:
-    """The text as UTF-8, without a byte-order mark, and with plain line ends."""
+    """The text as UTF-8, without a byte-order mark, and with a line feed at the end of each line."""
     encoding = encoding or _marked(data)
     if not encoding and len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:4000])) > 10:
         raise ReadError("it is not text or any known kind of table; give a CSV, Excel, Parquet or Stata file.")
-    if not encoding and not _is_utf8(data):
-        words = _foreign_words(data)
+    blocks = (data[start : start + 4096] for start in range(0, len(data), 4096))
+    foreign = b"".join(block for block in blocks if not block.isascii())
+    if not encoding and not _is_utf8(foreign):
+        words = _foreign_words(foreign)
         if 2 * sum(len(word) > 3 and _is_utf8(word) for word in words) >= len(words):
             understood.note("The text is UTF-8 but for some letters, which were read as cp1252.")
             data = data.decode(errors="surrogateescape").translate(_STRAYS).encode()
@@ -34,14 +36,16 @@ def to_utf8(data: bytes, encoding: str | None, understood: Understood) -> bytes:
     try:
         if codecs.lookup(encoding).name in ("punycode", "idna", "unicode-escape", "raw-unicode-escape"):
             raise LookupError
-        if encoding != "utf-8" or not data.isascii():
+        if encoding == "cp1252" and not any(byte in foreign for byte in range(0x80, 0xA0)):
+            data = data.decode("latin-1").encode()  # the same letters, many times faster
+        elif encoding != "utf-8" or foreign:
             data = data.decode(encoding).replace("\ufeff", "").encode()
     except UnicodeError:
         raise ReadError(f"it is not {encoding} text; set 'encoding', or save it as UTF-8.", "encoding") from None
     except (LookupError, ValueError):
         raise ReadError(f"'{encoding}' is not an encoding; try utf-8, cp1252 or utf-16.", "encoding") from None
-    data = data.replace(b"\x00", b"").rstrip(b"\x1a")
-    if b"\r" in data:
+    data = (data.replace(b"\x00", b"") if 0 in data else data).rstrip(b"\x1a")
+    if re.search(rb"\r[^\n]", data[:100_000]):
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data
 
@@ -83,7 +87,8 @@ def _code_page(words: list[bytes], understood: Understood) -> str:
 
 def _foreign_words(data: bytes, most: int = 500) -> list[bytes]:
     shadow = data.translate(bytes(128) + b"\x01" * 128)  # bytes.find is far quicker than a pattern
-    words, place = [], 0
+    words: list[bytes] = []
+    place = 0
     while len(words) < most and (place := shadow.find(1, place)) >= 0:
         before = re.split(rb"[^A-Za-z]", data[max(place - 20, 0) : place])[-1]
         rest = re.split(rb"[\x00-\x3f]", data[place : place + 400])[0]

@@ -15,7 +15,7 @@ import pyarrow.csv
 
 from .limits import check_size
 from .reading import ReadError, Understood
-from .table import Grid, flags, for_each_distinct, plain_letters
+from .table import Grid, flags, for_each_distinct, may_hold, plain_letters, raw
 
 _SEPARATORS = "\t;|,"
 _MOST_RAGGED = 2_000
@@ -31,7 +31,7 @@ def read_text(data: bytes, separator: str | None, understood: Understood) -> Gri
     if re.match(rb'\[\s*[\[{]|\{\s*"', start):
         understood.format = "JSON"
         return _json_rows(data)
-    if declared := re.match(rb'"?sep=([ -~\t])"?\n', data, re.I):
+    if declared := re.match(rb'"?sep=([ -~\t])"?\r?\n', data, re.I):
         separator, data = separator or declared[1].decode(), data[declared.end() - 1 :]
     if separator and (not separator.isascii() or separator in '"\r\n\x00'):
         raise ReadError(f"{separator!r} cannot separate cells; use a comma, semicolon, tab or bar.", "separator")
@@ -53,7 +53,7 @@ def split(data: bytes, separator: str, width: int, trusted: bool = False) -> Gri
 
 
 def _rows(text: str, separator: str) -> Iterator[list[str]]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
     try:
         yield from reader
     except csv.Error:
@@ -81,7 +81,7 @@ def _separator(sample: str) -> str:
     scores = {mark: share * (0.7 if mark == "," else 1) * min(width, 3) for mark, (share, width) in shapes.items()}
     if any(scores.values()):
         return max(scores, key=lambda mark: scores[mark])
-    return " " if _shape(sample, " ")[0] > 0.9 and re.search(r" -?[\d.]+\n", sample) else ","
+    return " " if _shape(sample, " ")[0] > 0.9 and re.search(r" -?[\d.]+\r?\n", sample) else ","
 
 
 def _regular(data: bytes, separator: str, width: int) -> Grid | None:
@@ -140,6 +140,8 @@ def _from_rows(rows: Iterable[list[str]]) -> Grid:
 
 
 def _trimmed(cells: pa.Array) -> pa.Array:
+    if not may_hold(cells, b' \t\r\n"') and raw(cells).isascii():
+        return cells
     cells = pc.ascii_trim_whitespace(plain_letters(cells))
     if pc.any(pc.ends_with(cells, '"')).as_py():  # BEA's ` "01001"`, and ="01001", which keeps a zero in Excel
         cells = for_each_distinct(cells, lambda texts: pc.replace_substring_regex(texts, r'^=?"([^"]*)"$', r"\1"))

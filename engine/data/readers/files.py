@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+import pyarrow as pa
+
 from ...errors import UserError, listing
 from ..dataset import Dataset
 from ..joins import join
@@ -39,6 +41,7 @@ def read(path: Path, options: ReadOptions | None = None, name: str | None = None
         failure = ReadError(f"Cannot read {where}: {error}", getattr(error, "option", None))
         failure.understood = understood
         raise failure from None
+    pa.default_memory_pool().release_unused()  # the text's buffers are several times the size of the file
     return Reading(dataset, understood)
 
 
@@ -91,7 +94,12 @@ def _read_one(data: bytes, options: ReadOptions, name: str, understood: Understo
         table = agencies.prepare(table, understood)
         understood.columns = [column.name for column in table.columns]
         dataset = read_table(table, options, understood, coded)
-    details = {"level": understood.level, "file": name, "year": None if dataset.is_panel else _year_in(name)}
+    details = {
+        "level": understood.level,
+        "levels": ",".join(understood.levels) if len(understood.levels) > 1 else None,
+        "file": name,
+        "year": None if dataset.is_panel else _year_in(name),
+    }
     return replace(
         dataset,
         title=dataset.title or name,

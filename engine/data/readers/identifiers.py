@@ -11,7 +11,7 @@ from ...limits import MAX_REGIONS
 from ..spec import ReadOptions
 from .cells import is_mark, is_number
 from .levels import INVALID, TOTAL, Areas, like_county_codes, nuts_areas, plain_areas, us_areas, us_code
-from .place_names import county_codes_of, state_code
+from .place_names import county_codes_of, only_state, state_code
 from .reading import ReadError, Understood
 from .table import Column, Table, groups
 
@@ -144,7 +144,8 @@ def _from_names(county: Column, state: Column | None) -> Areas | None:
     rows, parts = _distinct(county, *filter(None, [state]))
     if len(parts[0]) > 20_000:
         return None
-    places = list(zip(parts[0], parts[1] if state else [None] * len(parts[0]), strict=True))
+    guess = only_state(parts[0]) if not state and re.search("county|parish|cnty", county.key) else None
+    places = list(zip(parts[0], parts[1] if state else [guess] * len(parts[0]), strict=True))
     codes, unsure = county_codes_of(places)
     texts = [", ".join(filter(None, place)) for place in places]
     if sum(map(bool, codes)) < 0.6 * len(codes) or set(codes) <= {None, "00000"}:
@@ -154,7 +155,7 @@ def _from_names(county: Column, state: Column | None) -> Areas | None:
     unknown = [place for place, code in enumerate(codes) if not code and places[place][0]]
     for place in unknown:
         ids[place], levels[place] = texts[place], usual
-    notes = []
+    notes = [f"Took the counties to be in {guess}, the only state that has them."] if guess else []
     if unknown:
         shown = listing((f"'{texts[place][:60]}'" for place in unknown), 20)
         notes.append(f"Found no FIPS code for {counted(len(unknown), 'name')}, so the name is the id: {shown}.")
@@ -174,7 +175,7 @@ def _given(columns: list[Column], table: Table, names: Column | None, coded: boo
         state = _state_column(table, column)
         if coded and state and re.fullmatch(_COUNTY_CODE, column.key) and _small_codes(column, 3):
             return _from_codes(state, column, names)
-        named = coded and (_from_names(column, None) or (state and _from_names(column, state)))
+        named = coded and ((state and _from_names(column, state)) or _from_names(column, None))
         return named or _state_codes(column, coded) or _from_column(column, names)
     if len(columns) == 2:
         county, state = columns if re.fullmatch(f"{STATE}|{_STATE_CODE}", columns[1].key) else columns[::-1]
@@ -215,13 +216,19 @@ def _candidates(table: Table, names: Column | None) -> Iterator[list[Areas | Non
     vague = [*matching(_NUTS), *matching(_ID), *matching(_PLACE)]
     yield [_from_column(column, names) for column in vague if not is_text(column) or column is not names]
     places = [*filter(None, [names]), *(column for column in columns[:2] if column is not names)]
-    yield [_from_names(column, None) for column in places] + [
-        _from_names(column, state) for column in places[:1] if (state := _state_column(table, column))
-    ]
+    with_state = [_from_names(column, state) for column in places[:1] if (state := _state_column(table, column))]
+    yield with_state + [_from_names(column, None) for column in places]
     yield [_state_codes(column) or _from_names(column, None) for column in states]
     leading = next((column for column in columns if not re.fullmatch(r"column\d+|years?|time|date", column.key)), None)
-    whole_numbers = leading and all(re.fullmatch(r"\d+(\.0)?", cell) for cell in _sample(leading))
-    others = [names, leading if leading and (is_text(leading) or whole_numbers) else None]
+    digits = [cell.removesuffix(".0") for cell in _sample(leading)] if leading else [""]
+    is_whole = all(cell.isdecimal() for cell in digits)
+    is_code = is_whole and (
+        any(cell[0] == "0" for cell in digits) or min(map(len, digits)) == max(map(len, digits)) > 3
+    )
+    texts = [column for column in columns[:10] if is_text(column)]
+    others = [leading if is_code else None, names, *texts[:1]]
+    if is_whole and (not texts or digits[0] == "1" or len(texts[0].cells.unique()) < len(texts[0].cells) / 2):
+        others.append(leading)
     others += [column for column in columns[:1] if column.key == "column1" and not any(others)]
     yield [_from_column(column, names) for column in others if column]
 

@@ -59,7 +59,7 @@ class _Body:
 def find_table(grid: Grid, options: ReadOptions, understood: Understood) -> Table:
     filled = np.zeros(len(grid), np.int32)
     for cells in grid.columns:
-        filled += flags(pc.not_equal(cells, ""))
+        filled += pc.binary_length(cells).to_numpy() > 0
     if not filled.any():
         raise ReadError("it is empty; download or save it again.")
     top = _Top(grid)
@@ -158,7 +158,7 @@ def _header_span(top: _Top, filled: np.ndarray, body: _Body) -> tuple[int, int]:
     for row in rows if body.numeric else []:
         kind = body.kind(top[row])
         if kind == "header" and last is not None and _is_complete(top[last], body) and _has_values(top[row], body):
-            kind = "data"  # numbers that only look like years
+            kind = "data"  # numbers that only look like years, or a slip in the first row
         if kind == "header" or (
             kind == "neither" and last == row - 1 and _names_the_stub(top[row - 1], top[row], body)
         ):
@@ -192,7 +192,13 @@ def _is_complete(row: Row, body: _Body) -> bool:
 
 def _has_values(row: Row, body: _Body) -> bool:
     cells = [row[place] for place in body.numeric]
-    return bool(row[body.used[0]]) and all(is_number(cell) or is_mark(cell) for cell in cells)
+    is_one_slip = (
+        len(cells) == 1
+        and not body.codes
+        and body.used[0] not in body.numeric
+        and not row[body.numeric[0]].startswith("(")
+    )
+    return bool(row[body.used[0]]) and (is_one_slip or all(is_number(cell) or is_mark(cell) for cell in cells))
 
 
 def _first_header_row(top: _Top, body: _Body, last: int) -> int:

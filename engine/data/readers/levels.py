@@ -20,8 +20,8 @@ _TOTAL = re.compile(r"(grand )?totals?|all (regions|counties|areas|states)|sum|a
 _NUTS = re.compile(r"[A-Z]{2}[0-9A-Z]{0,3}")
 _CODE = re.compile(
     r"(?:(?P<summary>\d{3})\w{2,4}US(?P<geoid>\d*)|CN(?P<laus>\d{5})0+|G(?P<state>\d\d)0(?P<county>\d{3})0|"
-    r"'?(?P<number>\d+)(?:[.,]0+)?)",
-    re.I,
+    r"'?(?P<number>\d+)(?:[.,]0{1,2})?|(?P<parted>\d\d?[-,. ]\d{3}))",
+    re.I | re.ASCII,
 )
 _WORDS = {"metros": "metro areas", "other": "areas of another kind", TOTAL: "totals"}
 
@@ -48,6 +48,8 @@ class Areas:
 
 def us_code(text: str) -> tuple[str, str | None]:
     """A code's digits, and its level if the code tells it, as a Census GEO_ID does."""
+    if text.isascii() and text.isdigit():
+        return text, None
     if not (found := _CODE.fullmatch(text)):
         if re.fullmatch(r"C\d{4}", text):  # BLS drops a metro area's last zero
             return text[1:] + "0", "metros"
@@ -57,6 +59,8 @@ def us_code(text: str) -> tuple[str, str | None]:
             summary, "other" if summary > "040" else TOTAL
         )
         return found["geoid"] or "00", level
+    if found["parted"]:
+        return re.sub(r"\D", "", text), None
     return found["number"] or found["laus"] or found["state"] + found["county"], None
 
 
@@ -75,13 +79,14 @@ def us_areas(texts: list[str], names: list[str], metros: bool = False) -> tuple[
     like_metros = sum(map(_like_metro, numbers))
     by_number = like_metros > 4 * sum(number % 2 == 0 and not _like_metro(number) for number in numbers) + 2
     metros = metros or (by_number and like_metros == len(numbers))
+    any_metro = re.search("politan|area|msa|csa|cbsa", " ".join(names).lower().replace("census area", ""))
     ids, levels = [], []
     for (code, level), name in zip(codes, names, strict=True):
         if level is None:
             code = code.zfill(2) + "000" if len(code) <= 2 else code.zfill(5)
             if code[:2] == "00" or (code[2:] in ("998", "999") and code[:2] in _STATES):
                 level = TOTAL
-            elif _METRO.search(name) or (metros and us_states.find(name) is None):
+            elif (any_metro and _METRO.search(name)) or (metros and us_states.find(name) is None):
                 level = "metros"
             elif code[2:] == "000":
                 level = "states" if code[:2] in _STATES else TOTAL

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from functools import cache
 
 from .. import builtins, county_codes, us_states
@@ -52,6 +53,14 @@ def county_codes_of(places: list[tuple[str, str | None]]) -> tuple[list[str | No
             unsure.append(given)
         codes.append(code or city)
     return codes, unsure
+
+
+def only_state(counties: list[str]) -> str | None:
+    """The one state that has nearly all of these counties, if there is just one."""
+    keys = {_key(_plain(name)) for name in counties}
+    counts = Counter(state for state, key in _index() if key in keys)
+    fitting = [state for state, count in counts.items() if count >= max(0.8 * len(keys), 3)]
+    return us_states.state_name(str(fitting[0])) if len(fitting) == 1 else None
 
 
 def _county_and_state(county: str, state: str | None) -> tuple[str, str | None]:

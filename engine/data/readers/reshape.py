@@ -44,7 +44,7 @@ def spread_attributes(table: Keyed, understood: Understood) -> Keyed:
     if not spread:
         return table
     if dropped := [f"'{column.name}'" for column in rest if not any(column is kept for kept in spread)]:
-        understood.note(f"Left out {listing(dropped)}, which describe the rows of a region and not the region.")
+        understood.note(f"Left out {listing(dropped)}, for describing a row and not a region.")
     units = next((column for column in rest + constant if re.fullmatch(r"units?|clunit", column.key)), None)
     unit_texts = units.cells.take(first).to_pylist() if units else [""] * len(titles)
     understood.note(f"Made variables of the rows for each {listing(f'{column.name!r}' for column in attributes)}.")
@@ -116,9 +116,9 @@ def pivot(table: Keyed, places: np.ndarray, spread: Sequence[Sequence[Column]], 
     columns = [replace(column, cells=column.cells.take(first)) for column in constant]
     for place, source in enumerate(sources):
         taken = pa.array(source, mask=source < 0)
-        columns += [
-            replace(variants[place], cells=variants[place].cells.take(taken).fill_null("")) for variants in spread
-        ]
+        for variants in spread:
+            cells = variants[place].cells.take(taken)
+            columns.append(replace(variants[place], cells=cells.fill_null("") if cells.null_count else cells))
     return Keyed(table.ids, table.regions[first], None if table.years is None else table.years[first], columns)
 
 
@@ -135,11 +135,13 @@ def stack_years(table: Keyed) -> Keyed:
             stem = (column.name, column.label)
         series.setdefault(stem, {})[column.year] = column
     check_size(count * len(years), len(series))
-    blank = pa.repeat("", count)
+    blank, again = pa.repeat("", count), np.tile(np.arange(count, dtype=np.int32), len(years))
     columns = []
     for held in series.values():
         model = next(iter(held.values()))
-        parts = [held.get(year if model.year else None) for year in years]
-        cells = pa.chunked_array([part.cells if part else blank for part in parts])
+        if model.year:
+            cells = pa.concat_arrays([held[year].cells if year in held else blank for year in years])
+        else:
+            cells = pa.DictionaryArray.from_arrays(again, model.cells, safe=False)
         columns.append(replace(model, name=model.name or "value", cells=cells, year=None))
     return Keyed(table.ids, np.tile(table.regions, len(years)), np.repeat(years, count), columns)

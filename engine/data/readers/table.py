@@ -29,6 +29,18 @@ def flags(truth: pa.Array) -> np.ndarray:
     return truth.fill_null(False).to_numpy(zero_copy_only=False)
 
 
+def raw(cells: pa.Array) -> bytes:
+    """The cells' text run together, perhaps with that of other rows."""
+    buffer = cells.buffers()[2]
+    return buffer.to_pybytes() if buffer else b""
+
+
+def may_hold(cells: pa.Array, letters: bytes) -> bool:
+    """False if no cell has any of the letters. Many times quicker than asking each cell."""
+    text = raw(cells)
+    return any(letter in text for letter in letters)
+
+
 def distinct(cells: pa.Array) -> tuple[np.ndarray, list[str]]:
     """Each cell's place among the distinct values, and those values in order of appearance."""
     encoded = cells.dictionary_encode()

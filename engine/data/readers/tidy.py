@@ -28,9 +28,8 @@ def to_dataset(
     aliases: Mapping[str, str],
     source: str = "",
 ) -> Dataset:
-    order = (
-        np.argsort(table.regions, kind="stable") if table.years is None else np.lexsort((table.years, table.regions))
-    )
+    rank = table.regions if table.years is None else (table.regions << 32) + table.years
+    order = np.argsort(rank, kind="stable")
     ids = pa.array(table.ids, pa.large_string()).take(table.regions[order])
     columns: dict[str, object] = {"id": pd.array(ids, "str")}
     if table.years is not None:
@@ -42,25 +41,26 @@ def to_dataset(
         name = unused(variable_name(column.name), taken)
         taken.add(name)
         other_names.setdefault(column.name, name)
-        cells = column.cells.combine_chunks() if isinstance(column.cells, pa.ChunkedArray) else column.cells
+        cells, rows = column.cells, order
+        if isinstance(cells, pa.DictionaryArray):  # repeated down the years, and read only once
+            cells, rows = cells.dictionary, cells.indices.to_numpy()[order]
         label = column.label or label_of(column.name)
         numbers = None if column.is_text else _numbers(table, column, cells, style, understood)
         if numbers is None:
             texts = pc.if_else(pc.is_in(cells, _NO_TEXT), None, cells)
             if name != "name":
                 _check_spellings(column.name, texts, understood)
-            columns[name] = pd.array(texts.take(order).cast(pa.large_string()), "str")
+            columns[name] = pd.array(texts.cast(pa.large_string()).take(rows), "str")
             variables[name] = Variable(label, "", source)
             continue
-        columns[name] = numbers.values[order] * column.scale
+        columns[name] = numbers.values[rows] * column.scale
         variables[name] = Variable(label, column.unit or numbers.unit or unit_of(label), source)
         if numbers.reasons.any():
-            reasons[name] = numbers.reasons[order]
-    frame = pd.DataFrame(columns, copy=False)
+            reasons[name] = numbers.reasons[rows]
+    frame = pd.DataFrame(columns)
+    del columns
     marks = _marks(frame[keys], reasons)
-    again = np.diff(table.regions[order]) == 0
-    if table.years is not None:
-        again &= np.diff(table.years[order]) == 0
+    again = np.diff(rank[order]) == 0
     if again.any():
         understood.repeated = frame["id"][1:][again].unique().tolist()
         where = list(dict.fromkeys(map(table.where, order[1:][again][:1000])))
@@ -144,10 +144,9 @@ def _settle(
 ) -> pd.DataFrame:
     if how is None:
         if frame.duplicated().sum() == frame.duplicated(keys).sum():
-            mend = "the rows are the same, so remove the copies or set 'duplicates' to \"first\""
+            mend = "the rows are the same, so remove the copies or set 'duplicates' to first"
         else:
-            time = "" if "year" in keys else "set 'time' if they are years, "
-            mend = f'remove the extra rows, {time}or set \'duplicates\' to "first", "last", "sum" or "mean"'
+            mend = "remove them, name the right 'id' and 'time', or set 'duplicates' to first, last, sum or mean"
         raise ReadError(f"there are duplicate rows for {listing(where, 3)}; {mend}.", "duplicates")
     understood.note(f"Took the {how} of the duplicate rows for {listing(where, 3)}.")
     if how in ("first", "last"):

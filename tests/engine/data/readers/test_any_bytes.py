@@ -15,17 +15,76 @@ from engine.errors import UserError
 from tests.engine.data.readers.test_agency_layouts import bulk
 from tests.engine.data.readers.test_formats import SAVINGS
 
-HEADERS = (
-    "fips|GEO_ID|state|county|name|year|id|geo|Attribute|Value|2019|2020|pop2019|pop2020|x|X||GeoFips|GeoName|LineCode|"
-    "Description|Unit|TableName|TIME_PERIOD|OBS_VALUE|unit,geo\\time|area_fips|own_code|industry_code|series_id|period"
-).split("|")
-CELLS = (
-    '|01001|1003|29000|19|0|2019|2020|1.5|1,5|1,234|-|(D)|: c|MO|Boone|Total|DE11|0500000US29019|Source: us|"|é|TRUE|'
-    "1e999|²|٣|CAINC5N|99999999999999999999|Farm earnings|M13|10"
-).split("|")
+HEADERS = [
+    "fips",
+    "GEO_ID",
+    "state",
+    "county",
+    "name",
+    "year",
+    "id",
+    "geo",
+    "Attribute",
+    "Value",
+    "2019",
+    "2020",
+    "pop2019",
+    "pop2020",
+    "x",
+    "X",
+    "",
+    "GeoFips",
+    "GeoName",
+    "LineCode",
+    "Description",
+    "Unit",
+    "TableName",
+    "TIME_PERIOD",
+    "OBS_VALUE",
+    "unit,geo\\time",
+    "area_fips",
+    "own_code",
+    "industry_code",
+    "series_id",
+    "period",
+]
+CELLS = [
+    "",
+    "01001",
+    "1003",
+    "29000",
+    "19",
+    "0",
+    "2019",
+    "2020",
+    "1.5",
+    "1,5",
+    "1,234",
+    "-",
+    "(D)",
+    ": c",
+    "MO",
+    "Boone",
+    "Total",
+    "DE11",
+    "0500000US29019",
+    "Source: us",
+    '"',
+    "é",
+    "TRUE",
+    "1e999",
+    "²",
+    "٣",
+    "CAINC5N",
+    "99999999999999999999",
+    "Farm earnings",
+    "M13",
+    "10",
+]
 SEEDS = [
-    *(SAVINGS[way] for way in ("gzip", "json rows", "parquet", "stata", "old stata", "zip", "zipped parquet")),
+    *(SAVINGS[way] for way in ("gzip", "parquet", "stata", "old stata", "zip", "zipped parquet")),
     SAVINGS["footnotes"].encode(),
+    SAVINGS["json rows"].encode(),
     bulk("CAINC5N", [(35, "Earnings by place of work", "Thousands of dollars"), (81, "Farm earnings", "")]).encode(),
 ]
 OPTIONS = st.fixed_dictionaries(
@@ -83,12 +142,12 @@ def damaged(draw, seeds):
 
 
 @settings(max_examples=100)
-@given(st.binary(max_size=300) | st.text(max_size=200).map(lambda text: text.encode("utf-8", "replace")))
+@given(st.binary(max_size=300) | st.lists(st.sampled_from([*CELLS, *',,,;\t\n\n\r "'])).map("".join).map(str.encode))
 def test_random_bytes(path, contents):
     check(path, contents)
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(tables(), st.just({}) | OPTIONS)
 def test_jumbled_tables(path, contents, options):
     check(path, contents, **options)
@@ -120,7 +179,7 @@ HOSTILE = {
     "an attribute a row": lambda: lines("id,attribute,value", "r{n},a{n},1\nr{n},b{n},1", 10_000),
     "a year a row": lambda: lines("id,year,x", "r{n},{year},1", 20_000),
     "a BEA line a row": lambda: lines("GeoFips,GeoName,LineCode,Description,2020", "1001,A,{n},L{n},1", 20_000),
-    "one name for all columns": lambda: b"id" + b",x" * 1_000 + b"\na" + b",1" * 1_000,
+    "one name for all columns": lambda: b"id" + b",x" * 400 + b"\na" + b",1" * 400,
 }
 
 

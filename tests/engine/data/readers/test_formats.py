@@ -21,6 +21,7 @@ TABLE = [
     ["35013", "Doña Ana County, NM", 2020, 40900, 8.5],
 ]
 WANTED = [["id", "year", "name", "income", "rate"], *([r[0], r[2], r[1], *r[3:]] for r in TABLE[1:])]
+DAY = pd.Timestamp("2020-01-01")
 FRAME = pd.DataFrame(TABLE[1:], columns=TABLE[0])
 
 
@@ -48,9 +49,9 @@ def saved(save):
 
 def zipped(members):
     def save(stream):
-        with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        with zipfile.ZipFile(stream, "w") as archive:
             for name, contents in members.items():
-                archive.writestr(name, contents)
+                archive.writestr(zipfile.ZipInfo(name), contents, zipfile.ZIP_DEFLATED)
 
     return saved(save)
 
@@ -104,12 +105,12 @@ SAVINGS = {
     "no-break spaces": text().replace(" ", "\u00a0"),
     "one stray byte": text().encode().replace("ñ".encode(), b"\xf1", 1),
     "reversed rows": text([TABLE[0], *TABLE[:0:-1]]),
-    "gzip": gzip.compress(text().encode()),
+    "gzip": gzip.compress(text().encode(), mtime=0),
     "json rows": json.dumps(TABLE),
     "json records": FRAME.to_json(orient="records"),
     "parquet": saved(FRAME.to_parquet),
-    "stata": saved(lambda stream: FRAME.to_stata(stream, write_index=False, version=118)),
-    "old stata": saved(lambda stream: FRAME.to_stata(stream, write_index=False, version=114)),
+    "stata": saved(lambda stream: FRAME.to_stata(stream, write_index=False, version=118, time_stamp=DAY)),
+    "old stata": saved(lambda stream: FRAME.to_stata(stream, write_index=False, version=114, time_stamp=DAY)),
     "xlsx": workbook(Notes=[["About", "this"]] * 50, Data=[["County income"], [], *TABLE, [], ["Source: us"]]),
     "zip": zipped({"../../up/data.csv": text(), "readme.txt": "Hello", "__MACOSX/._data.csv": "\0"}),
     "zipped parquet": zipped({"data.parquet": saved(FRAME.to_parquet)}),

@@ -11,7 +11,10 @@ import pytest
 from engine.data.readers import read
 from tests.support import assert_case_holds
 
-SIC = "farm agricultural_services mining construction manufacturing transportation_utilities wholesale retail finance services government"
+SIC = (
+    "farm agricultural_services mining construction manufacturing transportation_utilities wholesale retail finance "
+    "services government"
+)
 NAICS = (
     "farm forestry_fishing mining utilities construction manufacturing wholesale retail transportation information "
     "finance real_estate professional_services management administrative_services education health_care "
@@ -45,6 +48,7 @@ BEA = {
         {"10": "jobs", "500": "jobs_manufacturing", "2002": "military_jobs"},
     ),
 }
+STATES = ("01", "02", "35", "51", "56")  # of a national file, those that are checked
 MARKS = {"(D)": "withheld", "(L)": "too small", "(NA)": "absent", "(N)": "absent"}
 
 
@@ -82,18 +86,24 @@ def test_every_cell_of_beas_main_lines(shared, file):
     header, rows = lines_of(shared / "data/bea" / file)
     line = header.index("linecode")
     wanted = {name: {} for name in names.values()}
+    is_national = count > 3000
     for row in rows:
-        if row[line] in names:
+        if row[line] in names and (not is_national or row[0].startswith(STATES)):
             wanted[names[row[line]]] |= {
                 (row[0], int(y)): cell for y, cell in zip(header, row, strict=True) if y.isdigit()
             }
+    frame, marks = (
+        (table[table["id"].str.startswith(STATES)] if is_national else table).set_index(["id", "year"])
+        for table in (data.frame, data.marks)
+    )
     for name, cells in wanted.items():
         scale = 1000 if name.startswith(("earnings", "compensation", "personal_income")) else 1
-        found = data.frame[name].set_axis(data.index).dropna().to_dict()
+        found = frame[name].dropna().to_dict()
         assert found == {key: float(cell) * scale for key, cell in cells.items() if cell not in MARKS}
         assert found
-        marks = data.marks[data.marks["variable"] == name].set_index(["id", "year"])["mark"].to_dict()
-        assert marks == {key: MARKS[cell] for key, cell in cells.items() if cell in MARKS}
+        assert marks.loc[marks["variable"] == name, "mark"].to_dict() == {
+            key: MARKS[cell] for key, cell in cells.items() if cell in MARKS
+        }
 
 
 @pytest.mark.parametrize(

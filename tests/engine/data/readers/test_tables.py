@@ -10,6 +10,7 @@ BOONE = [["01001", 1], ["29019", 2]]
     [
         "FIPS,x\n1001,1\n29019,2\n",
         "id,x\n1001,1\n29019,2\n",
+        'fips,x\n"1,001",1\n29-019,2\n',
         "county,x\n1001.0,1\n29019.0,2\n",
         "GEO_ID,x\n0500000US01001,1\n0500000US29019,2\n0400000US29,9\n0100000US,9\n",
         "whatever,x\n05000US01001,1\n05000US29019,2\n",
@@ -27,6 +28,13 @@ def test_ways_to_give_a_county(read, text):
     data = read(text)
     assert data.frame[["id", "x"]].to_numpy().tolist() == BOONE
     assert data.details["level"] == "counties"
+
+
+def test_counties_without_their_state(read):
+    data = read("County,x\nBoone,1\nCole,2\nNodaway,3\n")
+    assert data.ids == ["29019", "29051", "29147"]
+    assert any("in Missouri" in note for note in data.notes)
+    assert read("County,x\nJefferson,1\nWashington,2\nFranklin,3\n").details["level"] == "other"
 
 
 def test_county_names(read):
@@ -76,6 +84,9 @@ def test_ways_to_give_a_state(read, text):
         ("zip,x\n01001,1\n29019,2\n", ["01001", "29019"], "other"),
         ("id,x\n1001,1\n1002,2\n1003,3\n1004,4\n", ["1001", "1002", "1003", "1004"], "other"),
         ("GEOID,STATEFP,COUNTYFP,x\n1001020100,1,1,1\n1001020200,1,1,2\n", ["01001020100", "01001020200"], "other"),
+        ("Kreis,Name,x\n01002,Kiel,1\n11000,Berlin,2\n", ["01002", "11000"], "other"),
+        ("pop,kreis\n100,Kiel\n300,Bonn\n", ["Bonn", "Kiel"], "other"),
+        ("id,x\nA,oops\nB,2\nC,3\n", ["A", "B", "C"], "other"),
         ("iso2,x\nNA,1\nZA,2\n", ["NA", "ZA"], "other"),
         ("country,x\nGeorgia,1\nFrance,2\nPeru,3\n", ["France", "Georgia", "Peru"], "other"),
         ("town,state,x\nAmes,IA,1\nPella,IA,2\n", ["Ames", "Pella"], "other"),
