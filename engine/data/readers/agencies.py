@@ -69,9 +69,7 @@ def _sdmx(table: Table) -> Table:
     dimensions, unit = _varying(dimensions)
     heading = title.cells[0].as_py() if title else ""
     measured = Column("value", cells, re.sub(r" by (NUTS|metropolitan).*", "", heading), unit)
-    return replace(
-        table, columns=[*geography, time, *dimensions, measured], above=[heading] if heading else table.above
-    )
+    return replace(table, columns=[*geography, time, *dimensions, measured], aliases={"obs_value": "value"})
 
 
 def _code_and_label(column: Column) -> tuple[Column, Column]:

@@ -39,7 +39,7 @@ def read_table(table: Table, options: ReadOptions, understood: Understood, coded
     if any(column.year for column in keyed.columns):
         understood.time = "columns"
     _account(options, understood)
-    aliases = {time.name: "year"} if time else {}
+    aliases = {**table.aliases, **({time.name: "year"} if time else {})}
     if len(areas.columns) == 1:
         aliases[areas.columns[0].name] = "id"
     if names:

@@ -10,7 +10,7 @@ from ...errors import counted, listing
 from ...limits import MAX_REGIONS
 from ..spec import ReadOptions
 from .cells import is_mark, is_number
-from .levels import INVALID, TOTAL, Areas, like_county_codes, nuts_areas, plain_areas, us_areas, us_code
+from .levels import INVALID, TOTAL, Areas, is_serial, like_county_codes, nuts_areas, plain_areas, us_areas, us_code
 from .place_names import county_codes_of, only_state, state_code
 from .reading import ReadError, Understood
 from .table import Column, Table, groups
@@ -108,8 +108,10 @@ def _from_column(column: Column, names: Column | None) -> Areas:
     titles = labels[0] if labels else [""] * len(texts)
     numeric = sum(us_code(text)[1] != INVALID for text in texts[:2000]) > 0.5 * len(texts[:2000])
     headed = re.fullmatch(_FIPS, column.key) and not re.fullmatch(_NOT_FIPS, column.key)
-    if numeric and (
-        headed or _has_us_codes(column) or (not re.fullmatch(_NOT_FIPS, column.key) and like_county_codes(texts))
+    if (
+        numeric
+        and not is_serial(texts)
+        and (headed or _has_us_codes(column) or (not re.fullmatch(_NOT_FIPS, column.key) and like_county_codes(texts)))
     ):
         ids, levels = us_areas(texts, titles, metros=bool(re.search("cbsa|msa|metro", column.key)))
         if set(levels) <= {"states", TOTAL, INVALID} and TOTAL in levels and not _like_state_codes(texts):

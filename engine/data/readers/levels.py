@@ -70,10 +70,8 @@ def us_areas(texts: list[str], names: list[str], metros: bool = False) -> tuple[
     bare = [code for code, level in codes if level is None]
     longest = max(map(len, bare), default=0)
     if longest > 5:  # tracts and places
-        width = {6: 7, 10: 11}.get(longest, longest)
-        return [code.zfill(width) if level is None else code for code, level in codes], [
-            level or "other" for _, level in codes
-        ]
+        ids = [f"0{code}" if level is None and len(code) in (6, 10) else code for code, level in codes]
+        return ids, [level or "other" for _, level in codes]
     # No county's code is a multiple of 20 between 10000 and 50000, and every metro area's is.
     numbers = [number for number in map(int, bare) if number % 1000 and number > 1000]
     like_metros = sum(map(_like_metro, numbers))
@@ -99,6 +97,15 @@ def us_areas(texts: list[str], names: list[str], metros: bool = False) -> tuple[
 
 def _like_metro(number: int) -> bool:
     return 10_000 <= number < 50_000 and number % 20 == 0
+
+
+def is_serial(texts: list[str]) -> bool:
+    """Whether codes merely count up, whatever their heading says. County codes go in steps of two."""
+    codes = [code for code, level in map(us_code, texts) if level is None and len(code) < 8]
+    numbers = {number for number in map(int, codes) if number % 1000}
+    return any(len(code) > 2 for code in codes) and sum(number + 1 in numbers for number in numbers) > max(
+        len(numbers) / 2, 3
+    )
 
 
 def like_county_codes(texts: list[str]) -> bool:

@@ -112,7 +112,8 @@ class Table:
     columns: list[Column]
     above: list[str] = field(default_factory=list)
     below: list[str] = field(default_factory=list)
-    details: Mapping[str, str] = field(default_factory=dict)
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    """The file's own names for columns that were renamed."""
 
     def __len__(self) -> int:
         return len(self.columns[0].cells) if self.columns else 0

@@ -191,6 +191,7 @@ def test_the_acs_codes_for_missing_and_its_labels(shared):
 def test_eurostats_level_and_unit(shared):
     data = dataset(shared / "data/agencies/eurostat_nama_10r_2gdp.csv")
     assert (data.details["level"], data.variable("value").unit) == ("nuts2", "million euro")
+    assert data.column("OBS_VALUE") == "value"
 
 
 def test_the_var_holds_straight_from_beas_files(shared):

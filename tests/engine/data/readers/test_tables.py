@@ -98,6 +98,11 @@ def test_other_regions_are_not_taken_for_counties(read, text, ids, level):
     assert (data.ids, data.details["level"]) == (ids, level)
 
 
+@pytest.mark.parametrize("ids", [[f"{n:05d}" for n in range(30)], [str(n) for n in range(9990, 10030)]])
+def test_serial_numbers_under_a_fips_heading_lose_no_row(read, ids):
+    assert read("fips,x\n" + "".join(f"{id_},1\n" for id_ in ids)).ids == sorted(ids)
+
+
 def test_another_level_can_be_chosen(reading, refusal):
     text = "fips,name,x\n29000,Missouri,9\n29019,Boone,2\n"
     understood = reading(text).understood
