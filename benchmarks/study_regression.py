@@ -27,7 +27,7 @@ from engine.spatial.solve import SpatialFilter
 
 _REGIONS = 600
 _DRAWS = 79
-_SAMPLES = 1000
+_SAMPLES = 800
 _LAMBDA = 0.5
 
 

@@ -72,7 +72,8 @@ def maximise(y: np.ndarray, X: np.ndarray, logdet: LogDeterminant, lag: bool = F
         return Maximum(beta, rho if lag else None, lam if error else None, innovations, float(log_likelihood))
 
     # With both ρ and λ there are often two peaks, with the two nearly swapped.
-    return max((summit(lams[i], rhos[j]) for i, j in _peaks(surface)), key=lambda fit: fit.log_likelihood)
+    starts = _peaks(surface, margin=10 + 0.02 * n)
+    return max((summit(lams[i], rhos[j]) for i, j in starts), key=lambda fit: fit.log_likelihood)
 
 
 def covariance_of(
@@ -114,10 +115,10 @@ def _root(matrix: np.ndarray) -> np.ndarray:
     return np.sqrt(np.maximum(values, 0))[:, None] * vectors.T
 
 
-def _peaks(surface: np.ndarray) -> np.ndarray:
-    """The rows and columns (at most 3, 2) of the highest local maxima."""
+def _peaks(surface: np.ndarray, margin: float) -> np.ndarray:
+    """The rows and columns (at most 3, 2) of the local maxima within `margin` of the top, highest first."""
     around = np.lib.stride_tricks.sliding_window_view(np.pad(surface, 2, mode="edge"), (5, 5)).max(axis=(2, 3))
-    is_peak = surface >= around
+    is_peak = (surface >= around) & (surface > surface.max() - margin)
     return np.argwhere(is_peak)[np.argsort(-surface[is_peak])[:3]]
 
 

@@ -17,7 +17,7 @@ from .spec import SCHEMES, Interval, Scheme
 _BLOCK_CELLS = 400_000
 _LARGEST_BLOCK = 128
 _MOST_WORKERS = 4
-_WORKING_CELLS = 12_000_000
+_WORKING_CELLS = 8_000_000
 
 
 def block_size(world: World, scheme: Scheme) -> int:

@@ -1,15 +1,22 @@
 """The same equation under other estimators, other kinds of inference and other weights."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
+from ...data.geography import Geography
 from ...errors import UserError
+from ...spatial import neighbours
+from ...spatial.spec import WeightsSpec
 from ...study import Study
 from .design import Equation, build_equation
 from .estimators import Estimate, estimate, has_likelihood, least_squares
 from .spec import RegressionSpec, Spatial
 
 _STAR_LEVELS = np.array([0.10, 0.05, 0.01])
+_ROUNDING = 1e-12
+"""A bootstrap's p-value can be exactly 0.05."""
 _SPATIAL_COUNTERPART: dict[Spatial, Spatial] = {"none": "error", "slx": "durbin_error"}
 
 
@@ -32,7 +39,7 @@ def compare_estimators(
                     bootstrap.rename(columns={"scheme": "inference"}).assign(estimator="ml")[tables[0].columns]
                 )
     table = pd.concat(tables, ignore_index=True)
-    table["stars"] = (table["p_value"].to_numpy(float)[:, None] <= _STAR_LEVELS + 1e-12).sum(axis=1)
+    table["stars"] = stars(table["p_value"])
     return table.assign(disagree=~_unanimous(table, spec.level))
 
 
@@ -56,6 +63,35 @@ def compare_weights(spec: RegressionSpec, study: Study, found: Estimate) -> pd.D
     return table.assign(survives=_unanimous(table, spec.level))
 
 
+def stars(p_values: pd.Series) -> np.ndarray:
+    """How many of the levels 10%, 5% and 1% each p-value meets."""
+    return (p_values.to_numpy(float)[:, None] <= _STAR_LEVELS + _ROUNDING).sum(axis=1)
+
+
+def verdicts(table: pd.DataFrame, level: float) -> pd.Series:
+    """For each row of a table of coefficients: 1 if above zero, -1 if below, and 0 if it cannot be told from zero."""
+    middle = table["lower"].astype(float) + table["upper"].astype(float)
+    return np.sign(middle) * (table["p_value"].astype(float) <= 1 - level + _ROUNDING) + 0.0
+
+
+def usual_weights(geography: Geography, ids: Sequence[str]) -> list[WeightsSpec]:
+    """Borders, the nearest 4 and 8, and a band that suits the size of the regions: 50 miles for US counties."""
+    nearest = [WeightsSpec(kind="knn", k=k) for k in (4, 8) if 2 * k < len(ids)]
+    band = WeightsSpec(kind="distance", distance=usual_band(geography, ids))
+    return [*[WeightsSpec()] * (not geography.points), *nearest, band]
+
+
+def usual_band(geography: Geography, ids: Sequence[str]) -> float:
+    """Miles, as a round number: two and a half times the usual distance from a region to the next."""
+    regions = geography.regions[geography.regions.index.isin(ids)]
+    if len(regions) < 2:
+        return 50
+    nearest = neighbours.nearest(regions, 1).indices
+    some = range(0, len(regions), -(-len(regions) // 25))
+    gap = np.median([neighbours.miles_to_nearest(regions.iloc[[i]], regions.iloc[[nearest[i]]]) for i in some])
+    return float(f"{np.clip(2.5 * gap, 0.01, 10_000):.1g}")
+
+
 def _labelled(found: Estimate, level: float) -> pd.DataFrame:
     table = found.table(level)
     table.insert(0, "estimator", found.estimator)
@@ -64,7 +100,5 @@ def _labelled(found: Estimate, level: float) -> pd.DataFrame:
 
 
 def _unanimous(table: pd.DataFrame, level: float) -> pd.Series:
-    """Whether all of a term's rows reach one verdict: above zero, below zero, or not told from it."""
-    p_value = table["p_value"].astype(float)
-    verdict = (np.sign(table["lower"].astype(float) + table["upper"]) * (p_value <= 1 - level + 1e-12)).astype(float)
-    return verdict.groupby(table["term"]).transform("nunique") <= 1
+    """Whether all of a term's rows reach one verdict."""
+    return verdicts(table, level).groupby(table["term"]).transform("nunique") <= 1

@@ -24,6 +24,7 @@ from .spec import SCHEMES, WITH_LAGGED_X, WITH_LAGGED_Y, BootstrapSpec, Regressi
 _IMPACT_STREAM = len(SCHEMES)
 _BEFORE_DRAWS = 0.2
 _LAMBDA_GAP = 0.1
+_NEAR_BOUND = 0.99
 
 
 def fit(spec: RegressionSpec, study: Study) -> Result:
@@ -38,13 +39,13 @@ def fit(spec: RegressionSpec, study: Study) -> Result:
     fitted = {"observed": equation.y, "fitted": equation.y - u, "residual": u, "filtered_residual": innovations}
     tables = {"coefficients": found.table(spec.level)}
     statistics = _goodness(equation, found, u, innovations)
-    arrays = {"covariance": found.covariance}
+    arrays = {"covariance": found.covariance, "spreads": equation.Z.std(axis=0, ddof=1)}
 
     plain = residuals(equation, least_squares(equation, "classical"))[0]
     if equation.W is not None:
         statistics |= dependence_tests(equation, equation.W, plain)
         statistics["suggested_model"] = suggested_model(statistics, spec.spatial in WITH_LAGGED_X)
-        statistics["filtered_moran_i"] = moran(equation.W, innovations)
+        statistics |= {"raw_moran_i": moran(equation.W, u), "filtered_moran_i": moran(equation.W, innovations)}
     if equation.endogenous:
         strength = tables["first_stage"] = first_stage(equation, spec.covariance)
         statistics |= {"first_stage_f": strength["f"].min(), "shea_r2": strength["shea_r2"].min()}
@@ -145,10 +146,10 @@ def _note_cautions(spec: RegressionSpec, study: Study, equation: Equation, found
     if spec.method == "ml" and found.estimator == "gm":
         study.note("The model is fitted by GM: maximum likelihood is inconsistent for a lag with endogenous terms.")
     for name, symbol in (("lambda", "λ"), ("rho", "ρ")):
-        if abs(value := found.get(name)) >= BOUND:
+        if abs(value := found.get(name)) >= _NEAR_BOUND:
             study.note(
-                f"{symbol} ({name}) for '{spec.y}' is {value:.3f}, at or past its bound, "
-                f"so the standard errors are unreliable{' and there are no impacts' if name == 'rho' else ''}; "
+                f"{symbol} ({name}) for '{spec.y}' is {value:.3f}, at its bound of ±1, "
+                "so no standard error or impact can be trusted; "
                 "add the broad trend that the model misses, such as state effects, or try other weights."
             )
     if equation.clusters is not None and f"C({spec.cluster})" in spec.x:

@@ -6,6 +6,7 @@ Each disturbance, the columns of v and then u, is a spatial process with its own
 the first stage fixed, there is only u and H is the regressors.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -81,19 +82,24 @@ class World:
             innovations = self.innovations.T[:, :, None] * chances.T
         else:
             innovations = np.einsum("dni,ij->jnd", chances, self._root)
-        U = np.array([B.solve(e) for B, e in zip(self.filters, innovations, strict=True)])
-        WU = np.array([self.B.W @ u for u in U])
+        U = np.stack([B.solve(e) for B, e in zip(self.filters, innovations, strict=True)], axis=1)
 
-        (q, _, draws), h = U.shape, self.basis.shape[1]
-        lags, among = self._unchanging
+        (n, q, draws), h = U.shape, self.basis.shape[1]
         products = np.empty((draws, 3, h + q, h + q))
-        products[:, :, :h, :h] = among
-        between = (lags.T @ U).reshape(q, 3, h, draws)
-        products[:, :, :h, h:] = between.transpose(3, 1, 2, 0)
-        products[:, :, h:, :h] = between.transpose(3, 1, 0, 2)
-        own, mixed, lagged = (np.einsum("ind,jnd->dij", a, b) for a, b in ((U, U), (U, WU), (WU, WU)))
-        products[:, :, h:, h:] = np.stack([own, mixed + mixed.mT, lagged], axis=1)
+        products[:, :, :h, :h] = self._among_basis
+        for j, image in enumerate(self._images(U.reshape(n, -1))):
+            products[:, j, :h, h:] = (self.basis.T @ image).reshape(h, q, draws).transpose(2, 0, 1)
+            products[:, j, h:, h:] = np.einsum("nid,njd->dij", U, image.reshape(U.shape))
+        products[:, :, h:, :h] = products[:, :, :h, h:].mT
         return products
+
+    def _images(self, values: np.ndarray) -> Iterator[np.ndarray]:
+        """`values` (n, m) times I, W + W' and W'W."""
+        W = self.B.W
+        yield values
+        lagged = W @ values
+        yield lagged + W.T @ values
+        yield W.T @ lagged
 
     def _paired(self, rows: np.ndarray) -> np.ndarray:
         (draws, n), h = rows.shape, self.basis.shape[1]
@@ -114,11 +120,8 @@ class World:
         return np.column_stack([Q, self.innovations - Q @ (Q.T @ self.innovations)])
 
     @cached_property
-    def _unchanging(self) -> tuple[np.ndarray, np.ndarray]:
-        """[H, (W + W')H, W'WH] (n, 3h) for the basis H, and its products with H (3, h, h)."""
-        W, H = self.B.W, self.basis
-        lags = np.column_stack([H, (W + W.T) @ H, W.T @ (W @ H)])
-        return lags, (lags.T @ H).reshape(3, H.shape[1], -1)
+    def _among_basis(self) -> np.ndarray:
+        return np.array([self.basis.T @ image for image in self._images(self.basis)])
 
     @cached_property
     def _root(self) -> np.ndarray:

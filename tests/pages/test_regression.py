@@ -1,0 +1,144 @@
+import pytest
+
+from components import blocks, links
+from components.fields import Action, Group
+from components.view import View
+from engine import UserError
+from engine.data import builtins
+from pages.regression import PAGE
+from tests.pages.drawing import draw
+
+SOUTH = {"data.states": ["Georgia", "Alabama"], "model.bootstrap": None}
+
+
+def action(label, drawn):
+    """The changes that a button among the controls or the results would make."""
+
+    def buttons(items):
+        for item in items:
+            if isinstance(item, Group | blocks.Toolbar):
+                yield from buttons(item.controls)
+            elif isinstance(item, Action):
+                yield item
+
+    (found,) = (each for each in buttons([*PAGE.controls(drawn.view), *drawn.blocks]) if each.label == label)
+    return found.changes
+
+
+def press(label, drawn, changes=None):
+    return draw(PAGE, {**action(label, drawn), **(changes or {})}, document=drawn.view.document)
+
+
+def prose(drawn):
+    return " ".join(f"{b.title} {' '.join(b.texts)}" for b in drawn.blocks if isinstance(b, blocks.Prose))
+
+
+def test_it_opens_on_county_growth_with_the_papers_table():
+    drawn = draw(PAGE, {"model.bootstrap.draws": 39})
+    assert "Across 3,085 counties" in drawn.findings
+    assert "1980–1990" in drawn.findings
+    table = drawn["comparison"]
+    assert [head.label for head in table.heads] == [
+        "Term",
+        "OLS",
+        "ML",
+        "Residual",
+        "Parametric",
+        "Paired",
+        "Wild",
+        "GM",
+    ]
+    assert [row[0] for row, mark in zip(table.cells(), table.marks, strict=True) if mark] == [
+        "Income inequality (Gini) †"
+    ]
+    assert "48 dummies" in drawn["coefficients"].caption
+    interval = drawn.result.tables["bootstrap"].set_index(["scheme", "term"]).loc["wild", "lambda"]
+    band = drawn["draws-wild"].figure["layout"]["shapes"][0]
+    assert (band["x0"], band["x1"]) == (interval["lower"], interval["upper"])
+    assert drawn["filtered_residual"].breaks == drawn["residual"].breaks
+
+
+@pytest.mark.parametrize(
+    ("title", "key"),
+    [
+        ("Unemployment, with instruments", "first-stage"),
+        ("Is it different in rural counties?", "sums"),
+        ("Total against per-person income", "pinned"),
+    ],
+)
+def test_each_example_shows_its_subject(title, key):
+    assert len(draw(PAGE, {"model.bootstrap": None}, document=PAGE.examples("tester")[title])[key].frame)
+
+
+@pytest.mark.parametrize("name", builtins.NAMES)
+def test_it_suggests_a_model_for_any_built_in_data(name):
+    drawn = draw(PAGE, {"model.bootstrap": None}, data={"source": name})
+    assert f"Across {drawn.result.statistics['n']:,}" in drawn.findings
+
+
+@pytest.mark.parametrize("spatial", ["none", "lag", "slx", "durbin", "durbin_error", "combo"])
+def test_each_model_is_drawn_with_impacts_where_it_has_them(spatial):
+    drawn = draw(PAGE, SOUTH | {"model.spatial": spatial})
+    assert len(drawn["plot"].figure["data"]) == (1 if spatial == "none" else 3)
+
+
+def test_the_suggested_model_is_one_click_away():
+    drawn = draw(PAGE, SOUTH | {"model.spatial": "none"})
+    after = press("Fit the suggested model", drawn)
+    assert after.view.get("model.spatial") == drawn.result.statistics["suggested_model"] != "none"
+    assert "is the one fitted here" in prose(after)
+
+
+def test_one_click_refits_under_other_weights():
+    drawn = press("Refit under other weights", draw(PAGE, SOUTH))
+    heads = [head.label for head in drawn["weights"].heads]
+    assert heads[1:4] == ["4 nearest", "Shared border or corner", "8 nearest"]
+    assert heads[4].startswith("Within")
+    assert PAGE.is_long(drawn.view)
+
+
+def test_a_pinned_model_stands_beside_the_next():
+    first = draw(PAGE, SOUTH)
+    drawn = press("Pin this model", first, {"model.y": "growth(population, 1980, 1990)"})
+    assert [row[1] for row in drawn["pinned"].cells()] == [row[2] for row in first["comparison"].cells()]
+    assert "This model: growth of population" in drawn["pinned"].caption
+    assert "cannot be shown" in prose(draw(PAGE, SOUTH | {"view.pinned": {"model": 3}}))
+
+
+def test_the_builder_makes_the_papers_variables():
+    drawn = draw(PAGE, SOUTH | {"model.x": ["gini"], "view.varies": "gini"})
+    for label in ("Add log density", "Add the distance", "Add the interaction"):
+        drawn = press(label, drawn)
+    assert drawn.result.tables["coefficients"]["term"].tolist()[2:-1] == [
+        "log(population / area())",
+        "distance_to(population > 250000)",
+        "population < 20000",
+        "(population < 20000) * gini",
+    ]
+    estimates = drawn.result.tables["coefficients"]["estimate"]
+    assert drawn["sums"].frame["estimate"].item() == pytest.approx(estimates[1] + estimates[5])
+
+
+def test_buttons_lead_from_an_endogenous_regressor_to_a_tested_model():
+    document = links.edited(draw(PAGE, SOUTH).view.document, {"model.endogenous": ["unemployment"]})
+    for _ in range(2):
+        with pytest.raises(UserError) as error:
+            View(document).analysis  # noqa: B018
+        document = links.edited(document, PAGE.mends(View(document), str(error.value))[0].changes)
+    drawn = draw(PAGE, document=document)
+    assert drawn.result.statistics["spare_instruments"] == 4
+    assert "They are strong enough" in prose(drawn)
+
+
+def test_weak_instruments_reach_the_findings():
+    drawn = draw(PAGE, SOUTH | {"model.endogenous": ["divorce"], "model.instruments": ["at(homicide_rate, 1960)"]})
+    assert "The instruments are weak for divorced men" in drawn.findings
+    assert "cannot be tested" in prose(drawn)
+
+
+def test_dense_weights_wait_for_a_job():
+    document = links.edited(PAGE.examples("tester")["Income growth in the 1980s"], {"model.bootstrap": None})
+    assert not PAGE.is_long(View(document))
+    wide = View(links.edited(document, {"weights": {"kind": "distance", "distance": 300}}))
+    assert PAGE.is_long(wide)
+    assert PAGE.preview(wide) is None
