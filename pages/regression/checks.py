@@ -78,7 +78,7 @@ def instrument_tests(view: View, result: Result) -> list[blocks.Block]:
             "Tests of the instruments",
             tests,
             _TEST_COLUMNS,
-            "As in the paper these come from 2SLS. They assume equal, unrelated errors, and otherwise reject too often.",
+            "As in the paper these come from 2SLS. They assume equal, unrelated errors, or else reject too often.",
         ),
     ]
 

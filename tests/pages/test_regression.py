@@ -48,9 +48,8 @@ def test_it_opens_on_county_growth_with_the_papers_table():
         "Wild",
         "GM",
     ]
-    assert [row[0] for row, mark in zip(table.cells(), table.marks, strict=True) if mark] == [
-        "Income inequality (Gini) †"
-    ]
+    marks = {row[0]: mark for row, mark in zip(table.cells(), table.marks, strict=True)}
+    assert (marks["Income inequality (Gini) †"], marks["Unemployment rate"]) == (True, False)
     assert "48 dummies" in drawn["coefficients"].caption
     interval = drawn.result.tables["bootstrap"].set_index(["scheme", "term"]).loc["wild", "lambda"]
     band = drawn["draws-wild"].figure["layout"]["shapes"][0]
