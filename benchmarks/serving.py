@@ -1,5 +1,6 @@
 """A real server on loopback, and a client that speaks to its callback routes as a browser does."""
 
+import copy
 import json
 import os
 import re
@@ -87,6 +88,13 @@ class Browser:
         assert config is not None
         self.end_id = json.loads(config[1])["end_id"]
         self.callbacks = self.session.get(f"{url}_dash-dependencies", timeout=PATIENCE).json()
+
+    def new_tab(self) -> "Browser":
+        tab = copy.copy(self)
+        tab.values, tab.session = {}, requests.Session()
+        tab.session.trust_env = False
+        tab.session.cookies.update(self.session.cookies)
+        return tab
 
     def call(self, output: str, changes: Mapping[str, Any], **query: str) -> dict[str, Any]:
         """Set properties, call the server's callback that writes `output`, and return its reply."""

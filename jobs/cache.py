@@ -3,8 +3,10 @@
 import logging
 import os
 import re
+import secrets
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from engine import Result, UserError, home
@@ -60,11 +62,14 @@ def touch(key: str) -> None:
         os.utime(path(key))
 
 
-def save(key: str, result: Result) -> None:
-    """Store a fit, and drop those unused for longest if the cache is then over its limit."""
+def save(key: str, result: Result, durable: bool = True) -> None:
+    """Store a fit, and drop those unused for longest if the cache is then over its limit.
+
+    Waiting for the disk takes longer than a quick fit does. Without `durable`, a power cut may damage the entry.
+    """
     global _room
     file, limit = path(key), settings.cache_bytes()
-    with home.atomic(file) as partial:
+    with (home.atomic if durable else replacing)(file) as partial:
         archive.write(result, partial)
         size = partial.stat().st_size
         if size > limit:
@@ -76,6 +81,17 @@ def save(key: str, result: Result) -> None:
     _room = min(_room, limit / 100) - size
     if _room < 0:
         _room = limit - trim(file.parent, limit, keep=file)
+
+
+@contextmanager
+def replacing(file: Path) -> Iterator[Path]:
+    """As `home.atomic`, without waiting for the disk."""
+    partial = file.with_name(f".partial-{secrets.token_hex(8)}")
+    try:
+        yield partial
+        partial.replace(file)
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 def trim(folder: Path, limit: float, keep: Path) -> int:

@@ -56,6 +56,8 @@ class Ledger:
     jobs: dict[str, Job] = field(default_factory=dict)
     summons: list[float] = field(default_factory=list)
     """When each worker that has yet to arrive was called."""
+    idle: list[str] = field(default_factory=list)
+    """The workers on this machine that stand by for the next job."""
 
 
 def read() -> Ledger:
@@ -84,6 +86,14 @@ def change(edit: Callable[[Ledger], T]) -> T:
                 partial.write_bytes(after)
                 partial.replace(_file())
             return outcome
+
+
+def stamp() -> tuple[int, int, int] | None:
+    """Changes when the ledger's file does, and costs far less than reading it."""
+    with suppress(OSError):
+        status = _file().stat()
+        return status.st_ino, status.st_mtime_ns, status.st_size
+    return None
 
 
 def is_disk_full(error: BaseException) -> bool:
@@ -140,14 +150,16 @@ def _contents() -> bytes | None:
 
 
 def _encode(ledger: Ledger) -> bytes:
-    return json.dumps({"jobs": [vars(job) for job in ledger.jobs.values()], "summons": ledger.summons}).encode()
+    jobs = [vars(job) for job in ledger.jobs.values()]
+    return json.dumps({"jobs": jobs, "summons": ledger.summons, "idle": ledger.idle}).encode()
 
 
 def _decode(text: bytes | None, now: float) -> Ledger:
     if text is not None:
         try:
             document = json.loads(text)
-            return Ledger(now, {job["key"]: Job(**job) for job in document["jobs"]}, document["summons"])
+            jobs = {job["key"]: Job(**job) for job in document["jobs"]}
+            return Ledger(now, jobs, document["summons"], document["idle"])
         except (ValueError, TypeError, KeyError):
             log.warning("the ledger of jobs is damaged; starting an empty one")
     return Ledger(now)

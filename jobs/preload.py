@@ -1,15 +1,20 @@
 """Imported once by the fork server or a Celery worker, so that each job starts with the engine in memory."""
 
 import gc
+import io
 from contextlib import suppress
 
-from engine import models
+from engine import Analysis, models, runner
 
-from . import managers  # noqa: F401
+from . import archive, managers  # noqa: F401
 
 for kind in models.KINDS:
     with suppress(Exception):  # the job that needs this model will report the fault
         models.find(kind)
+
+# pandas and Arrow import much of themselves on first use.
+_first = {"data": {"source": "state_income"}, "model": {"kind": "describe", "variable": "income_per_capita"}}
+archive.write(runner.fit(Analysis.from_dict(_first)), io.BytesIO())
 
 # The collector would otherwise touch, and so copy, every inherited page.
 gc.freeze()

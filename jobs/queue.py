@@ -68,8 +68,7 @@ def submit(owner: str, analysis: Analysis) -> str:
             )
         if len(active) >= settings.queue_length():
             raise UserError("The queue of runs is full; try again in a few minutes.")
-        with home.atomic(_request(key)) as partial:
-            partial.write_text(analysis.model_dump_json(by_alias=True), encoding="utf-8")
+        _request(key).write_text(analysis.model_dump_json(by_alias=True), encoding="utf-8")
         current = max((job.turn for job in book.jobs.values() if job.started), default=0)
         book.jobs[key] = Job(key, [owner], 1 + max([current, *(job.turn for job in mine)]), book.now)
         return True
@@ -133,16 +132,22 @@ def summon() -> bool:
     return _short_of_workers(_look()) and ledger.change(call)
 
 
-def claim(summoned: bool = False) -> Job | None:
-    """Take the next job for this process, if there is one and a slot for it."""
+def claim(summoned: bool = False, or_stand_by: bool = False) -> Job | None:
+    """Take the next job for this process, if there is one and a slot for it.
+
+    Otherwise, with `or_stand_by`, promise to claim again when the ledger changes, so that no other worker is called.
+    """
+    me = processes.own_name()
 
     def take(book: Ledger) -> Job | None:
         _tidy(book)
         book.summons = _expected(book)[int(summoned) :]
+        book.idle = [name for name in book.idle if name != me and processes.find(name)]
         if not (waiting := _waiting(book)) or _free_slots(book) < 1:
+            book.idle = sorted([*book.idle, me]) if or_stand_by else book.idle
             return None
         job = waiting[0]
-        job.state, job.claim, job.process = "running", secrets.token_hex(8), processes.own_name()
+        job.state, job.claim, job.process = "running", secrets.token_hex(8), me
         job.started = job.heard = book.now
         job.message = "Starting"
         return job
@@ -274,7 +279,8 @@ def _expected(book: Ledger) -> list[float]:
 
 
 def _short_of_workers(book: Ledger) -> bool:
-    return len(_expected(book)) < min(len(_waiting(book)), _free_slots(book))
+    short = min(len(_waiting(book)), _free_slots(book)) - len(_expected(book))
+    return short > 0 and short > sum(processes.find(name) is not None for name in book.idle)
 
 
 def _request(key: str) -> Path:

@@ -76,7 +76,7 @@ def _fit(analysis: Analysis, key: str) -> Result:
 
             fitted = runner.fit(analysis, progress)
         try:
-            cache.save(key, fitted)
+            cache.save(key, fitted, durable=False)
         except (OSError, UserError) as error:
             log.warning("result %.12s is shown but not stored: %s", key, error)
     return _remember(key, fitted)

@@ -7,6 +7,7 @@ import threading
 import time
 from contextlib import suppress
 
+import multiprocess
 import psutil
 
 from engine import UserError, runner
@@ -19,6 +20,8 @@ log = logging.getLogger("spillover.jobs")
 _WATCH_SECONDS = 0.05
 _REPORT_SECONDS = 0.25
 _GRACE_SECONDS = 2.0
+_STAND_BY_SECONDS = 300
+_STAND_BY_BYTES = 800 * settings.MEGABYTE
 
 
 class _Stop(BaseException):
@@ -26,14 +29,29 @@ class _Stop(BaseException):
 
 
 def work(ticket: object = None) -> None:
-    """Work until the queue is empty. The ticket only sets the callback off: the queue says what to fit."""
-    summoned = True
+    """Work until the queue stays empty. The ticket only sets the callback off: the queue says what to fit."""
     with suppress(ledger.Unreachable):
-        while job := queue.claim(summoned):
-            summoned = False
+        job = queue.claim(summoned=True)
+        while job:
             _run(job)
             if _resident() > settings.job_bytes() / 2:
                 return  # what one fit left behind must not count against the next
+            job = _next()
+
+
+def _next() -> Job | None:
+    """A server's own worker waits a while, because users run again, and it has their data and libraries loaded."""
+    server = multiprocess.parent_process()
+    deadline, seen = time.monotonic() + _STAND_BY_SECONDS, None
+    if server and not settings.redis_url() and _resident() < _STAND_BY_BYTES:
+        while time.monotonic() < deadline and server.is_alive():
+            # Also once a second, for file systems with coarse clocks.
+            if (state := (ledger.stamp(), int(time.monotonic()))) != seen:
+                seen = state
+                if job := queue.claim(or_stand_by=True):
+                    return job
+            time.sleep(0.01)
+    return queue.claim()
 
 
 def _run(job: Job) -> None:

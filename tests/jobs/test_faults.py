@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks import serving
 from jobs import ledger, queue
-from tests.jobs.toy_site import running
+from tests.jobs.toy_site import is_gone, running
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limits on another process")
 
@@ -17,13 +17,6 @@ linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's l
 def site(tmp_path_factory):
     with running(tmp_path_factory.mktemp("home"), SPILLOVER_JOBS="1", SPILLOVER_JOB_MB="700") as site:
         yield site
-
-
-def is_gone(pid):
-    try:
-        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def assert_slot_is_back(site, tag):
@@ -177,8 +170,10 @@ def test_a_full_disk_is_reported_and_loses_nothing(site, room):
     assert visitor.wait_for_answer() == f"full-{room}"
 
 
-def test_a_restart_in_mid_run_is_reported_and_keeps_results_and_the_queue(tmp_path):
-    with running(tmp_path, SPILLOVER_JOBS="1") as site:
+def test_a_restart_in_mid_run_is_reported_and_keeps_data_results_and_the_queue(tmp_path):
+    (table := tmp_path / "incomes.csv").write_text("fips,income\n29019,1\n29027,2\n29051,4\n")
+    with running(tmp_path, "--data", str(table), SPILLOVER_JOBS="1") as site:
+        stored = {file: file.read_bytes() for file in (tmp_path / "store").rglob("*") if file.is_file()}
         earlier, victim, waiting = (site.visitor() for _ in range(3))
         earlier.ask("earlier")
         earlier.finish()
@@ -190,15 +185,18 @@ def test_a_restart_in_mid_run_is_reported_and_keeps_results_and_the_queue(tmp_pa
         if sys.platform == "win32":  # where that is a kill, which a job outlives
             psutil.Process(site.fits("victim")[0]).kill()
         serving.until(lambda: is_gone(site.fits("victim")[0]))
-    with running(tmp_path, SPILLOVER_JOB_SECONDS="3") as site:
+    # Started as on Windows and macOS, so that this way is tested everywhere.
+    with running(tmp_path, SPILLOVER_JOB_SECONDS="2", TOY_START_METHOD="spawn") as site:
         earlier.url = victim.url = waiting.url = site.url
         assert victim.look()["error"] == queue.CRASHED
         assert (earlier.answer(), waiting.wait_for_answer()) == ("earlier", "waiting")
         assert len(site.fits("earlier")) == 1
 
         victim.order("run")
-        victim.see("time limit of 3 seconds")
+        victim.see("time limit of 2 seconds")
         assert_slot_is_back(site, "slow")
+    assert table.read_bytes() in stored.values()
+    assert stored == {file: file.read_bytes() for file in stored}
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the toy freezes through the C library's sleep")

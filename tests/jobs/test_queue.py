@@ -84,6 +84,14 @@ def test_one_worker_is_called_for_each_free_slot_and_again_if_it_never_comes(mon
     assert queue.claim() is None
 
 
+def test_no_worker_is_called_while_a_live_one_stands_by():
+    assert queue.claim(or_stand_by=True) is None
+    submit("a1")
+    assert not queue.summon()
+    ledger.change(lambda book: vars(book).update(idle=[book.idle[0].rsplit(" ", 1)[0] + " -100"]))  # its id, reused
+    assert queue.summon()
+
+
 def test_a_silent_worker_elsewhere_is_given_up_and_cannot_undo_its_successor():
     (key,) = submit("a1")
     lost = queue.claim()

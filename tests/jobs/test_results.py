@@ -167,10 +167,11 @@ def test_a_result_larger_than_the_cache_is_refused_and_evicts_nothing(home, monk
 
 
 def test_a_quick_result_is_shown_when_the_disk_is_full(home, monkeypatch):
-    def full(descriptor):
+    def full(result, path):
+        path.write_bytes(b"half")
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(os, "fsync", full)
+    monkeypatch.setattr(archive, "write", full)
     assert results.compute(analysis("a")).statistics["tag"] == "a"
     assert not list((home / "results").iterdir())
 

@@ -101,5 +101,7 @@ if __name__ in ("__main__", "__mp_main__"):
 
 if __name__ == "__main__":
     import cli
+    from jobs import managers
 
+    managers.START_METHOD = os.environ.get("TOY_START_METHOD", managers.START_METHOD)
     sys.exit(cli.main())

@@ -5,10 +5,19 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import quote
 
+import psutil
+
 from benchmarks import serving
 from tests.jobs import toy
 
 SCRIPT = Path(toy.__file__)
+
+
+def is_gone(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 class Visitor(serving.Browser):
