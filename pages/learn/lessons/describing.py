@@ -1,0 +1,118 @@
+"""Lessons on seeing a pattern: the atlas, clusters and convergence."""
+
+from components.blocks import Equation
+
+from ... import atlas, convergence, patterns
+from ..lesson import Lesson, Step
+
+ATLAS = Lesson(
+    atlas.PAGE,
+    question="What does a map of growth hide?",
+    summary="levels, growth rates and the choice of years.",
+    idea=[
+        "A map of levels shows who is rich. A map of growth shows who is getting richer. They are often very "
+        "different maps, so settle first which question you are asking.",
+        "Growth compounds: each year's gain builds on the last. So we ask what steady yearly rate would have carried "
+        "a county from its first value to its last. Small rates matter. At 2% a year income doubles in 35 years, and "
+        "at 1% it takes 70.",
+        "Only the two end years enter that rate. Whatever happened between them, boom or bust, is smoothed away.",
+    ],
+    equation=Equation(
+        r"g = \left(\frac{y_{\text{last}}}{y_{\text{first}}}\right)^{1/T} - 1",
+        "The yearly growth rate g is the last value over the first, to the power of one over the T years between "
+        "them, less one.",
+    ),
+    caution="Compare money only after removing inflation. And the eye weighs a county by its area, so a few vast, "
+    "thinly settled ones can colour your impression of a whole country.",
+    example={
+        "version": 1,
+        "data": {"source": "county_decades"},
+        "model": {"kind": "describe", "variable": "median_family_income", "measure": "growth"},
+    },
+    about_example="The growth of family income in US counties from 1960 to 1990, after inflation.",
+    steps=[
+        Step("Read the median county's growth in the first sentence."),
+        Step("Above the map, drag *Up to* back to 1970, and read it again.", {"model.year": 1970}),
+        Step("Return *Up to* to 1990, and set *Since* to *1980*.", {"model.year": 1990, "model.from": 1980}),
+    ],
+    task="Is the thirty-year rate a fair picture of either decade?",
+    answer=[
+        "No. Over thirty years the median county grew by 1.6% a year. In the 1960s it grew by 3.6% a year, and in the "
+        "1980s it shrank by 0.1% a year.",
+        "The long average blends a boom with a standstill. Before you quote a growth rate, move its end years and see "
+        "whether the story survives.",
+    ],
+)
+
+PATTERNS = Lesson(
+    patterns.PAGE,
+    question="Is that cluster real, or is it chance?",
+    summary="Moran's I, and the test of shuffling the map.",
+    idea=[
+        "People see patches in any map, even a random one. To do better, give each county two numbers: its own value "
+        "and the average of its neighbours'. Plot one against the other. If like sits beside like, the cloud slopes "
+        "upwards, and that slope is Moran's I.",
+        "How steep is steep enough? Shuffle the values over the map, as you would a pack of cards, and measure the "
+        "slope again. Do it 999 times. If hardly any shuffle matches the real map, the pattern is not chance.",
+        "The same trick, one county at a time, shows where the clusters are. But that is thousands of tests, and one "
+        "in twenty would pass at the 5% level by luck alone.",
+    ],
+    equation=Equation(
+        r"I = \frac{\sum_i z_i \, (Wz)_i}{\sum_i z_i^2}",
+        "Here z is a county's distance from the mean, and Wz is the average z of its neighbours. I is near zero on a "
+        "random map, and positive when neighbours are alike.",
+    ),
+    caution="A cluster does not show that neighbours affect each other. They may only share a climate, an industry "
+    "or a state government.",
+    example="Income growth in the 1980s",
+    about_example="The growth of family income in 3,085 counties during the 1980s.",
+    steps=[
+        Step("Read Moran's I, and find it against the shuffled maps under *Could it be chance?*"),
+        Step("Add up the counties that the local test marks. How many would luck mark?"),
+        Step("Switch on *Limit false discoveries*, and add them up again.", {"model.false_discovery": True}),
+    ],
+    task="Is growth clustered? And how many of the marked counties would you stand behind?",
+    answer=[
+        "Clearly clustered: Moran's I is 0.58, and none of the shuffled maps comes near it.",
+        "The local test marks about 860 counties, but it would mark about 150 on a map with no pattern at all. The "
+        "correction keeps about 400, of which no more than one in twenty is expected to be a false alarm. You can be "
+        "sure of the broad pattern and still unsure of any one county.",
+    ],
+    sandboxes=["autocorrelation"],
+)
+
+CONVERGENCE = Lesson(
+    convergence.PAGE,
+    question="Do poor places catch up?",
+    summary="two meanings of catching up, and a half-life.",
+    idea=[
+        "Where capital is scarce, a little more of it should go a long way, and ideas are cheaper to copy than to "
+        "invent. So poor places ought to grow faster than rich ones.",
+        "To check, plot each county's growth against its starting income. A downward slope is called β (beta) "
+        "convergence. The slope converts into a half-life: the years that a typical gap takes to halve.",
+        "A second question is whether the whole field is bunching up, which is σ (sigma) convergence. It does not "
+        "follow from the first. Old gaps can close while new shocks open others just as fast.",
+    ],
+    equation=Equation(
+        r"\frac{1}{T}\log\frac{y_{i,T}}{y_{i,0}} = \alpha + \beta \log y_{i,0} + \varepsilon_i",
+        "County i's average growth over T years depends on its starting income. If β (beta) is negative, poorer "
+        "counties grew faster.",
+    ),
+    caution="A county measured in an unlucky year looks poor, and then seems to grow fast as it returns to normal. "
+    "Noise alone gives a negative β, so always look at the spread too.",
+    example="Family income in the counties",
+    about_example="Median family income in US counties, from 1960 to 1990.",
+    steps=[
+        Step("Note the *Half-life* and the *Spread, σ (sigma)*."),
+        Step("Set *From* to *1980*, and read both again.", {"model.from": 1980}),
+    ],
+    task="A memo says that gaps between counties close by themselves, so no policy is needed. What do you reply?",
+    answer=[
+        "Over the whole period the memo looks right: gaps had a half-life of 30 years, and the spread fell from 0.34 "
+        "to 0.24.",
+        "But in the 1980s β cannot be told from zero, and the spread rose from 0.21 to 0.24. The catching up was over "
+        "by 1980. Convergence is something that happened in a period, and not a law to rely on.",
+    ],
+)
+
+LESSONS = [ATLAS, PATTERNS, CONVERGENCE]
