@@ -29,7 +29,8 @@ def read_table(table: Table, options: ReadOptions, understood: Understood, coded
         understood.time = time.name
         years = years_of(time, understood)
         table, years = table.keep(years != NO_YEAR), years[years != NO_YEAR]
-    areas, names = find_areas(table.without([time]), options, understood, coded)
+    periods = 1 if years is None else len(np.unique(years))
+    areas, names = find_areas(table.without([time]), options, understood, coded, periods)
     columns = _variables(table.without([time]), areas, names)
     keyed = keep_level(areas, area_names(areas.rows, names), years, columns, options.level, understood)
     style = number_style(keyed.columns, options, understood)

@@ -35,7 +35,8 @@ def compose(rows: list[list[str]], understood: Understood) -> list[tuple[str, st
     if len(rows) == 2 and all(top) and len(set(top)) == len(top):
         if all(_UNIT_ROW.fullmatch(cell) for cell in rows[1]):
             return [(name, f"{name} ({unit.strip('()[]')})" if unit else "") for name, unit in zip(*rows, strict=True)]
-        if not any(" " in cell for cell in top) and any(re.search(r"[_\d.]", cell) for cell in top):
+        are_codes = not any(" " in cell for cell in top) and any(re.search(r"[_\d.]", cell) for cell in top)
+        if are_codes or any("!!" in cell for cell in rows[1]):
             return [(name, label.replace("!!", ": ")) for name, label in zip(*rows, strict=True)]
     names = [_stack(cells) for cells in zip(*rows, strict=True)]
     for level in reversed(range(len(rows) - 1)):

@@ -1,7 +1,7 @@
 """Finds the columns that say which region a row is, and what it is called."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -33,14 +33,16 @@ _NAMES = (
 )
 
 
-def find_areas(table: Table, options: ReadOptions, understood: Understood, coded: bool) -> tuple[Areas, Column | None]:
+def find_areas(
+    table: Table, options: ReadOptions, understood: Understood, coded: bool, periods: int
+) -> tuple[Areas, Column | None]:
     """The regions, and the column of their names. Without `coded`, a named column of names is kept as it is."""
     names = _name_column(table, options)
     if options.id:
         wanted = [options.id] if isinstance(options.id, str) else options.id
         areas = _given([table.named(name, "id") for name in wanted], table, names, coded)
     else:
-        areas = _inferred(table, names)
+        areas = _inferred(table, names, periods)
     understood.id = [column.name for column in areas.columns]
     for note in areas.notes:
         understood.note(note)
@@ -89,36 +91,44 @@ def _name_column(table: Table, options: ReadOptions) -> Column | None:
     return None
 
 
+def _mostly(column: Column, holds: Callable[[str], object]) -> bool:
+    cells = _sample(column)
+    return sum(bool(holds(cell)) for cell in cells) > 0.7 * len(cells)
+
+
 def _has_us_codes(column: Column) -> bool:
     """Whether the cells are codes that name their own kind, such as 0500000US29019."""
-    cells = _sample(column, 20)
-    return sum(
-        cell[-1].isdigit() and not is_number(cell) and us_code(cell)[0].isdigit() and len(cell) > 7 for cell in cells
-    ) > 0.7 * len(cells)
+    return _mostly(column, lambda cell: len(cell) > 7 and not is_number(cell) and us_code(cell)[0].isdigit())
 
 
 def _small_codes(column: Column, digits: int) -> bool:
-    cells = _sample(column)
-    return sum(bool(re.fullmatch(rf"\d{{1,{digits}}}([.,]0+)?", cell)) for cell in cells) > 0.8 * len(cells)
+    return _mostly(column, re.compile(rf"\d{{1,{digits}}}([.,]0+)?").fullmatch)
+
+
+def _are_states(column: Column) -> bool:
+    return _mostly(column, lambda cell: state_code(us_code(cell)[0]) or cell in ("0", "00"))
 
 
 def _from_column(column: Column, names: Column | None) -> Areas:
     # A metro area may have the same code as a county, so a name can tell two areas apart.
     rows, (texts, *labels) = _distinct(column, *filter(None, [names]))
     titles = labels[0] if labels else [""] * len(texts)
-    numeric = sum(us_code(text)[1] != INVALID for text in texts[:2000]) > 0.5 * len(texts[:2000])
-    headed = re.fullmatch(_FIPS, column.key) and not re.fullmatch(_NOT_FIPS, column.key)
-    if (
-        numeric
-        and not is_serial(texts)
-        and (headed or _has_us_codes(column) or (not re.fullmatch(_NOT_FIPS, column.key) and like_county_codes(texts)))
-    ):
+    if _is_fips(column, texts):
         ids, levels = us_areas(texts, titles, metros=bool(re.search("cbsa|msa|metro", column.key)))
         if set(levels) <= {"states", TOTAL, INVALID} and TOTAL in levels and not _like_state_codes(texts):
             ids, levels = plain_areas(texts)
     else:
         ids, levels = (re.fullmatch(_NUTS, column.key) and nuts_areas(texts)) or plain_areas(texts)
     return Areas(rows, ids, levels, [column])
+
+
+def _is_fips(column: Column, texts: list[str]) -> bool:
+    if _has_us_codes(column):
+        return True
+    some = texts[:2000]
+    if re.fullmatch(_NOT_FIPS, column.key) or 2 * sum(us_code(text)[1] == INVALID for text in some) >= len(some):
+        return False
+    return not is_serial(texts) and bool(re.fullmatch(_FIPS, column.key) or like_county_codes(texts))
 
 
 def _like_state_codes(texts: list[str]) -> bool:
@@ -168,7 +178,7 @@ def _from_names(county: Column, state: Column | None) -> Areas | None:
 
 def _state_column(table: Table, other: Column) -> Column | None:
     found = [column for column in table.columns if re.fullmatch(f"{STATE}|{_STATE_CODE}", column.key)]
-    return next((column for column in found if column.name != other.name), None)
+    return next((column for column in found if column.name != other.name and _are_states(column)), None)
 
 
 def _given(columns: list[Column], table: Table, names: Column | None, coded: bool) -> Areas:
@@ -181,9 +191,7 @@ def _given(columns: list[Column], table: Table, names: Column | None, coded: boo
         return named or _state_codes(column, coded) or _from_column(column, names)
     if len(columns) == 2:
         county, state = columns if re.fullmatch(f"{STATE}|{_STATE_CODE}", columns[1].key) else columns[::-1]
-        if _small_codes(county, 3) and sum(bool(state_code(us_code(cell)[0])) for cell in _sample(state)) > 0.9 * len(
-            _sample(state)
-        ):
+        if _small_codes(county, 3) and _are_states(state):
             return _from_codes(state, county, names)
         if areas := _from_names(county, state) or _from_names(state, county):
             return areas
@@ -207,7 +215,7 @@ def _candidates(table: Table, names: Column | None) -> Iterator[list[Areas | Non
 
     states = [column for column in matching(_STATE_CODE) if _small_codes(column, 2)] or matching(STATE)
     counties = [column for column in matching(_COUNTY_CODE) if _small_codes(column, 3)]
-    pairs = [(state, county) for state in states[:1] for county in counties]
+    pairs = [(state, county) for state in states[:1] if _are_states(state) for county in counties]
     whole = [column for column in matching(_FIPS) if not (pairs and _small_codes(column, 3))]
     marked = [column for column in columns[:30] if _has_us_codes(column)]
     yield [
@@ -215,12 +223,18 @@ def _candidates(table: Table, names: Column | None) -> Iterator[list[Areas | Non
         *(_from_codes(state, county, names) for state, county in pairs),
         *(_from_column(column, names) for column in marked),
     ]
-    vague = [*matching(_NUTS), *matching(_ID), *matching(_PLACE)]
-    yield [_from_column(column, names) for column in vague if not is_text(column) or column is not names]
+    # A column of numbers called "area" or "region" is a variable, unless it comes first.
+    vague = [column for column in matching(_PLACE) if is_text(column) or column is columns[0] or column.key == "county"]
+    yield [_from_column(column, names) for column in [*matching(_NUTS), *matching(_ID), *vague] if column is not names]
     places = [*filter(None, [names]), *(column for column in columns[:2] if column is not names)]
     with_state = [_from_names(column, state) for column in places[:1] if (state := _state_column(table, column))]
     yield with_state + [_from_names(column, None) for column in places]
     yield [_state_codes(column) or _from_names(column, None) for column in states]
+    yield [_from_column(column, names) for column in _last_resorts(columns, names)]
+
+
+def _last_resorts(columns: list[Column], names: Column | None) -> list[Column]:
+    """A first column of codes, the names, any text, and then a first column of whole numbers."""
     leading = next((column for column in columns if not re.fullmatch(r"column\d+|years?|time|date", column.key)), None)
     digits = [cell.removesuffix(".0") for cell in _sample(leading)] if leading else [""]
     is_whole = all(cell.isdecimal() for cell in digits)
@@ -232,10 +246,10 @@ def _candidates(table: Table, names: Column | None) -> Iterator[list[Areas | Non
     if is_whole and (not texts or digits[0] == "1" or len(texts[0].cells.unique()) < len(texts[0].cells) / 2):
         others.append(leading)
     others += [column for column in columns[:1] if column.key == "column1" and not any(others)]
-    yield [_from_column(column, names) for column in others if column]
+    return [column for column in others if column]
 
 
-def _inferred(table: Table, names: Column | None) -> Areas:
+def _inferred(table: Table, names: Column | None, periods: int) -> Areas:
     """The surest way to counties or finer; else the way that tells most regions apart, known kinds of area first."""
     found: list[Areas] = []
     for place, group in enumerate(_candidates(table, names)):
@@ -248,4 +262,6 @@ def _inferred(table: Table, names: Column | None) -> Areas:
     if not found:
         columns = listing(f"'{column.name}'" for column in table.columns)
         raise ReadError(f"no column looks like a region's id; set 'id' to one of {columns}.", "id")
+    # In a panel, a column that differs in every row numbers the rows and not the regions.
+    found = [areas for areas in found if periods == 1 or len(table) > areas.size >= len(table) / periods] or found
     return max(found, key=lambda areas: (areas.size, "other" not in areas.levels))

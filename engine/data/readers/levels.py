@@ -50,6 +50,8 @@ def us_code(text: str) -> tuple[str, str | None]:
     """A code's digits, and its level if the code tells it, as a Census GEO_ID does."""
     if text.isascii() and text.isdigit():
         return text, None
+    if re.fullmatch(r"\d(\.\d+)?[eE]\+0?[0-4]", text, re.ASCII) and float(text).is_integer():
+        return f"{float(text):.0f}", None
     if not (found := _CODE.fullmatch(text)):
         if re.fullmatch(r"C\d{4}", text):  # BLS drops a metro area's last zero
             return text[1:] + "0", "metros"

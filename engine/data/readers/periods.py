@@ -32,7 +32,7 @@ def time_column(table: Table, wanted: str | None) -> Column | None:
         for column in table.columns:
             if re.fullmatch(pattern, column.key):
                 texts = [text for text in column.cells.unique()[:200].to_pylist() if not is_mark(text)]
-                dated = sum(bool(_YEAR_IN.match(text) or re.search(rf"\D{YEAR}$", text)) for text in texts)
+                dated = sum(1800 <= _year(text) < 2100 for text in texts)
                 counting = column.key in ("year", "yr") and any(text.isdecimal() for text in texts)
                 numbered = column.key in ("t", "time", "period", "wave") and all(text.isdecimal() for text in texts)
                 if counting or (pattern == _SURE and dated > 0.8 * len(texts)):

@@ -10,6 +10,7 @@ BOONE = [["01001", 1], ["29019", 2]]
     [
         "FIPS,x\n1001,1\n29019,2\n",
         "id,x\n1001,1\n29019,2\n",
+        "fips,x\n1.001E+03,1\n2.9019e+4,2\n",
         'fips,x\n"1,001",1\n29-019,2\n',
         "county,x\n1001.0,1\n29019.0,2\n",
         "GEO_ID,x\n0500000US01001,1\n0500000US29019,2\n0400000US29,9\n0100000US,9\n",
@@ -87,6 +88,9 @@ def test_ways_to_give_a_state(read, text):
         ("Kreis,Name,x\n01002,Kiel,1\n11000,Berlin,2\n", ["01002", "11000"], "other"),
         ("pop,kreis\n100,Kiel\n300,Bonn\n", ["Bonn", "Kiel"], "other"),
         ("id,x\nA,oops\nB,2\nC,3\n", ["A", "B", "C"], "other"),
+        ("town,area\nAmes,27.9\nPella,8.7\n", ["Ames", "Pella"], "other"),
+        ("county,state,x\n1,A,1\n2,B,2\n", ["1", "2"], "other"),
+        ("id,country,year,x\n1,Peru,2000,1\n2,Peru,2001,1\n3,Chad,2000,1\n4,Chad,2001,1\n", ["Chad", "Peru"], "other"),
         ("iso2,x\nNA,1\nZA,2\n", ["NA", "ZA"], "other"),
         ("country,x\nGeorgia,1\nFrance,2\nPeru,3\n", ["France", "Georgia", "Peru"], "other"),
         ("town,state,x\nAmes,IA,1\nPella,IA,2\n", ["Ames", "Pella"], "other"),
