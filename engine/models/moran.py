@@ -12,11 +12,13 @@ from ..errors import UserError, counted, listing
 from ..result import Result
 from ..sample import Sample
 from ..spatial.moran import ISLAND, NOT_SIGNIFICANT, LocalMoran, global_moran, local_moran, q_values, varies
+from ..spatial.weights import build_weights
 from ..spec import Draws, ModelSpec, Term
 from ..study import Study
 from . import Model
 
 FEWEST_REGIONS = 5
+MANY_ISLANDS = 0.1
 MAX_WORK = 1e12
 
 
@@ -45,32 +47,41 @@ def fit(spec: MoranSpec, study: Study) -> Result:
     groups = defaultdict(list)
     for t, s in pairs:
         groups[(~np.isnan(x[:, t] + y[:, s])).tobytes(), t == s].append((t, s))
-    rows: list[tuple[float, ...]] = []
-    skipped: list[int] = []
-    for number, ((pattern, same_year), members) in enumerate(groups.items()):
+    parts = []
+    for number, members in enumerate(groups.values()):
         study.progress(number / len(groups), "Shuffling the map in every year")
-        known, (t, s) = np.frombuffer(pattern, bool), np.array(members).T
-        usable = np.zeros(len(t), bool)
-        if known.sum() >= FEWEST_REGIONS and (W := study.weights(_ids(sample, known)).matrix).nnz:
-            usable = varies(x[known][:, t]) & varies(y[known][:, s])
-        skipped += [sample.periods[period] for period in t[~usable] if same_year]
-        if usable.any():
-            t, s = t[usable], s[usable]
-            _require_affordable(W.nnz * len(pairs), spec)
-            around = None if same_year and y is x else y[known][:, s]
-            found = global_moran(W, x[known][:, t], study.rng(0), around, spec.permutations)
-            years = np.array(sample.periods)
-            bounds = np.quantile(found.simulated, [0.025, 0.975], axis=0)
-            rows += zip(
-                years[t], years[s], found.statistic, found.p_value, *bounds, [len(W.indptr) - 1] * len(t), strict=True
-            )
-    if skipped:
-        study.note(f"No Moran's I for {listing(sorted(skipped), 100)}: too few neighbours have values that differ.")
-    columns = ["year", "neighbors_year", "moran_i", "p_value", "chance_lower", "chance_upper", "n"]
-    table = pd.DataFrame(rows, columns=columns).sort_values("year", ignore_index=True)
+        parts.append(_path(spec, study, sample, x, y, np.array(members), len(pairs)))
+    if all(part is None for part in parts):
+        return Result()
+    table = pd.concat(parts).sort_values("year")
     same = table["year"] == table["neighbors_year"]
+    if skipped := sorted(set(sample.periods) - set(table["year"][same])):
+        study.note(f"No Moran's I for {listing(skipped, 100)}: too few neighbours have values that differ.")
     by_year = table[same].drop(columns="neighbors_year")
     return Result({"by_year": by_year.reset_index(drop=True), "space_time": table[~same].reset_index(drop=True)})
+
+
+def _path(
+    spec: MoranSpec, study: Study, sample: Sample, x: np.ndarray, y: np.ndarray, pairs: np.ndarray, in_all: int
+) -> pd.DataFrame | None:
+    """Rows for `pairs` (m, 2) of periods, the centre's and the neighbours', that have the same regions."""
+    t, s = pairs.T
+    known = ~np.isnan(x[:, t[0]] + y[:, s[0]])
+    if known.sum() < FEWEST_REGIONS:
+        return None
+    # Not study.weights, which would list the islands again for each set of regions.
+    weights = build_weights(study.weights_spec, _ids(sample, known), study.data.geography, study.base)
+    t, s = pairs[varies(x[known][:, t]) & varies(y[known][:, s])].T
+    if not len(t) or not weights.matrix.nnz:
+        return None
+    _require_affordable(weights.matrix.nnz * in_all, spec)
+    around = None if y is x and t[0] == s[0] else y[known][:, s]
+    found = global_moran(weights.matrix, x[known][:, t], study.rng(0), around, spec.permutations)
+    lower, upper = np.quantile(found.simulated, [0.025, 0.975], axis=0)
+    years = np.array(sample.periods)
+    columns = {"year": years[t], "neighbors_year": years[s], "moran_i": found.statistic, "p_value": found.p_value}
+    counts = {"n": len(weights.ids), "islands": len(weights.islands)}
+    return pd.DataFrame(columns | {"chance_lower": lower, "chance_upper": upper} | counts)
 
 
 def follow_up(spec: MoranSpec, study: Study, fitted: Result) -> Result:
@@ -88,6 +99,10 @@ def follow_up(spec: MoranSpec, study: Study, fitted: Result) -> Result:
     W, centre, around = weights.matrix, x[known, t], None if y is x and t == s else y[known, s]
     _require_affordable(W.nnz, spec)
     overall = global_moran(W, centre, study.rng(0), around, spec.permutations)
+    if np.ptp(overall.simulated) < 1e-9:
+        raise UserError(
+            "Every shuffle gives the same Moran's I, as when all are neighbours of all; use fewer neighbours."
+        )
     local = local_moran(W, centre, study.rng(1), around, spec.permutations)
     clusters = local.clusters(spec.level, spec.false_discovery)
     regions = {
@@ -114,8 +129,10 @@ def follow_up(spec: MoranSpec, study: Study, fitted: Result) -> Result:
     statistics["slope"], statistics["intercept"] = _line(local)
     if study.data.is_panel and not timeless:
         statistics |= {"year": sample.periods[t], "neighbors_year": sample.periods[s]}
-    if spec.false_discovery and not statistics["significant"]:
+    if not statistics["significant"]:
         _note_resolution(spec, study, local)
+    if statistics["islands"] > MANY_ISLANDS * len(centre):
+        study.note("So many islands can distort Moran's I, even past 1; nearest neighbours leave none.")
     tables = {"regions": pd.DataFrame(regions)}
     if spec.region:
         tables |= _correlogram(spec.region, study, sample, x)
@@ -180,7 +197,9 @@ def _line(local: LocalMoran) -> tuple[float, float]:
 def _note_resolution(spec: MoranSpec, study: Study, local: LocalMoran) -> None:
     least = 2 / (spec.permutations + 1)
     needed = int(np.ceil(least * np.count_nonzero(~np.isnan(local.p_value)) / spec.level))
-    if needed > 1:
+    if least > spec.level:
+        study.note(f"With {spec.permutations} permutations no p-value can reach {spec.level:g}; ask for more.")
+    elif spec.false_discovery and needed > 1:
         study.note(
             f"With {spec.permutations:,} permutations no p-value is below {least:.2g}, so the false-discovery rule "
             f"finds nothing unless {counted(needed, *study.data.noun)} reach that; more permutations sharpen it."

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from ..data.dataset import Dataset
 from .evaluate import tree
 
-_LOG_NAME = re.compile(r"(?i:ln|log)(?:[ _.]|(?<=[a-z])(?=[A-Z]))|.+[ _.](?i:ln|log)$")
+_LOG_NAME = re.compile(r"^(?i:ln|log)(?: of |[ _.]|(?<=[a-z])(?=[A-Z]))|[ _.](?i:ln|log)$")
 
 
 def level_behind(term: str, data: Dataset, added: Mapping[str, str]) -> str | None:
@@ -28,4 +28,10 @@ def named_as_log(term: str, data: Dataset) -> bool:
     node = tree(term, data, {})
     while node.kind == "call" and node.value in ("at", "lag"):
         node = node.arguments[0]
-    return node.kind == "column" and bool(_LOG_NAME.match(node.value))
+    return node.kind == "column" and any(map(_LOG_NAME.search, (node.value, data.variable(node.value).label)))
+
+
+def without_log(label: str) -> str:
+    """The level's label, from that of a column that is `named_as_log`: "Pop" for "Ln pop"."""
+    words = _LOG_NAME.sub("", label) or label
+    return words[0].upper() + words[1:]

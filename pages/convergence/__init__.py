@@ -11,7 +11,7 @@ from engine import UserError
 from engine.data import catalogue, prices
 from engine.terms import quoted
 
-from ..atlas import main_variable
+from ..candidates import growing_levels
 from .results import present
 
 
@@ -37,10 +37,9 @@ def suggest(view: View) -> dict[str, Any]:
     data = view.data
     if len(data.years) < 2:
         raise UserError("Convergence needs two or more years and this data has one; choose a panel.")
-    positive = [name for name in data.numeric if data.frame[name].min() > 0]
-    if not (usable := positive or data.numeric):
-        raise UserError("Convergence needs numbers and this data has none; join it to a table that has some.")
-    variable = main if (main := main_variable(view)) in usable else usable[0]
+    if not (levels := growing_levels(view)):
+        raise UserError("Convergence needs a level above zero that changes over the years; choose data that has one.")
+    variable = levels[0]
     if variable == "earnings" and "jobs" in data.numeric:
         variable = "earnings / jobs"
     if view.unit(variable) == "dollars" and set(data.years) <= set(prices.cpi().index):

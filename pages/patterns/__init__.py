@@ -10,11 +10,11 @@ from components.page import ModelPage
 from components.view import View
 from engine import UserError
 
-from ..atlas import main_variable
+from ..candidates import measures
 from .results import present
 
 _QUICK_SHUFFLES = 6e7
-_PREVIEW_PERMUTATIONS = 99
+_PREVIEW_PERMUTATIONS = 199
 
 
 def _document(source: str, variable: str, **model: Any) -> Document:
@@ -36,10 +36,10 @@ def suggest(view: View) -> dict[str, Any]:
     geography = view.data.geography
     if geography is None:
         raise UserError("Patterns need a map and this data has none; give it shapes or points on the Data page.")
-    if not view.data.numeric:
+    if not (variables := measures(view)):
         raise UserError("Patterns need numbers and this data has none; join it to a table that has some.")
     weights = {"weights": {"kind": "knn"}} if geography.points else {}
-    return {"model": {"kind": "moran", "variable": main_variable(view)}, **weights}
+    return {"model": {"kind": "moran", "variable": variables[0]}, **weights}
 
 
 def controls(view: View) -> list[Control]:

@@ -41,7 +41,7 @@ def selection_bar(view: View, regions: pd.DataFrame) -> Custom:
 
 
 def cluster_map(view: View, regions: pd.DataFrame, title: str, click: str | None) -> Map:
-    caption = f"High-low is a high {view.noun} among low neighbours, and so on."
+    caption = f"High-high is a high {view.noun} among high neighbours. High-low and low-high are outliers."
     return Map(
         "clusters",
         title,

@@ -9,6 +9,7 @@ from components.view import View
 from engine import Result
 from engine.correlogram import FEWEST_PERIODS
 from engine.errors import counted
+from engine.models.moran import MANY_ISLANDS
 
 from . import brushing
 
@@ -58,7 +59,7 @@ def _overall(view: View, result: Result) -> str:
         claim = f"{own} forms a chequerboard, with high {view.nouns} next to low ones"
     return (
         f"{claim}: Moran’s I is {_TWO(found['moran_i'])}, where a shuffled map gives {_TWO(found['chance_mean'])} "
-        f"± {formats.number(2 * found['chance_spread'], 1)} ({formats.p_clause(found['p_value'])})."
+        f"± {_TWO(2 * found['chance_spread'])} ({formats.p_clause(found['p_value'])})."
     )
 
 
@@ -68,14 +69,20 @@ def _local(view: View, result: Result) -> str:
     islands = f"; {found['islands']:,} with no neighbours cannot be tested" if found["islands"] else ""
     if not found["significant"]:
         return f"None of the {found['n']:,} {view.nouns} stands out locally{islands}."
+    rest = found["significant"] - high - low
+    outliers = f", and finds {counted(rest, 'outlier')}" if rest else ""
     return (
-        f"Of {found['n']:,} {view.nouns}, the local test puts {high:,} in high clusters and {low:,} in low ones, and "
-        f"finds {found['significant'] - high - low:,} unlike their neighbours{islands}."
+        f"Of {found['n']:,} {view.nouns}, the local test puts {high:,} in high clusters and {low:,} in low ones"
+        f"{outliers}{islands}."
     )
 
 
 def _caveat(view: View, result: Result) -> str:
     found, cause = result.statistics, "a pattern does not show that neighbours affect each other."
+    if 2 / (len(result.arrays["draws_moran"]) + 1) > view.get("model.level"):
+        return "These are too few permutations for any pattern to be significant: ask for more."
+    if found["islands"] > MANY_ISLANDS * found["n"]:
+        return "So many islands can distort Moran’s I: try the nearest few as neighbours."
     lucky = round(view.get("model.level") * (found["n"] - found["islands"]))
     if view.get("model.false_discovery") or not found["significant"] or not lucky:
         return cause.capitalize()

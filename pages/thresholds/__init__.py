@@ -11,12 +11,13 @@ from engine import UserError
 from engine.models.threshold.problem import work
 from engine.terms import quoted
 
-from ..atlas import main_variable
+from ..candidates import growing_levels, measures
 from .results import present
 
 _QUICK_WORK = 1.5e9
 _PREVIEW_DRAWS = 99
 _DUMMIES_A_CATEGORY = 50
+_LOGGED = {None: "Tell from its name", True: "Yes", False: "No"}
 _SIZES = ("population", "pop", "people", "inhabitants", "size")
 
 
@@ -39,13 +40,14 @@ def examples(owner: str) -> dict[str, Document]:
 
 def suggest(view: View) -> dict[str, Any]:
     data = view.data
-    graded = [name for name in data.numeric if data.frame[name].nunique() > 10 and name not in ("lon", "lat")]
-    if len(graded) < (1 if len(data.years) > 1 else 2):
+    graded = [name for name in measures(view) if data.frame[name].nunique() > 10]
+    levels = [name for name in growing_levels(view) if name in graded]
+    if not levels and len(graded) < 2:
         raise UserError("A threshold needs an outcome and a variable to split by; choose data with more numbers.")
     positive = [name for name in graded if data.frame[name].min() > 0]
     sizes = [name for name in positive if set(name.split("_")) & set(_SIZES) and "growth" not in name]
-    if len(data.years) > 1 and positive:
-        name = next(name for name in [*sizes, main_variable(view), *positive] if name in positive)
+    if levels:
+        name = next((name for name in sizes if name in levels), levels[0])
         years = data.frame.loc[data.frame[name].notna(), "year"]
         level, first = f"log({quoted(name)})", int(years.min())
         model = {"y": f"growth({quoted(name)}, {first}, {years.max()})", "x": [level], "by": level, "year": first}
@@ -68,7 +70,13 @@ def controls(view: View) -> list[Control]:
     growths = [f"growth({name}, {view.get('model.year')}, {later[-1]})" for name in positive] if later else []
     fields: list[Control] = [
         Term("model.y", "Outcome", "What is explained, usually growth.", offer=growths),
-        Term("model.by", "Split by", "The size or income past which the relation may change.", offer=logs),
+        Term(
+            "model.by",
+            "Split by",
+            "The size or income past which the relation may change.",
+            offer=logs,
+            also={"model.logged": None},
+        ),
     ]
     help_ = "What may explain the outcome; include the starting level to test increasing returns."
     fields.append(
@@ -111,6 +119,7 @@ def _advanced(view: View) -> list[Control]:
             "For Gibrat’s law and the rank-size plot; left empty, the splitting variable.",
             optional=True,
         ),
+        Choice("model.logged", "Split is in logs", "If so, the threshold is also shown unlogged.", _LOGGED),
         Term("model.describe", "Also compare", "More variables for the table of means.", many=True),
     ]
 

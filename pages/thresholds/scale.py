@@ -6,7 +6,7 @@ from typing import Any, Self
 from components import axes, formats
 from components.view import View
 from engine import Result
-from engine.terms.logs import level_behind
+from engine.terms.logs import level_behind, without_log
 
 _SKEWED = 30
 
@@ -24,7 +24,7 @@ class Scale:
             return cls(view.label(by), view.unit(by), bool(0 < _SKEWED * level.min() < level.max()))
         if inner := level_behind(by, view.data, view.selection.variables):
             return cls(view.label(inner), view.unit(inner), True)
-        return cls(f"{view.label(by)}, unlogged", "", True)
+        return cls(without_log(view.label(by)), "", True)
 
     def text(self, value: float) -> str:
         return formats.in_units(self.unit)(value)

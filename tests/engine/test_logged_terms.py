@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from engine.data.dataset import Dataset
-from engine.terms.logs import level_behind, named_as_log
+from engine.terms.logs import level_behind, named_as_log, without_log
 
 DATA = Dataset(pd.DataFrame({"id": ["a"]}))
 
@@ -18,3 +18,4 @@ def test_level_behind(term, level):
 def test_names_of_logs():
     assert all(named_as_log(name, DATA) for name in ("ln_pop", "LogGDP1960", "pop_log", "at(log_pop, 1980)"))
     assert not any(named_as_log(name, DATA) for name in ("logging_jobs", "LOGGING", "log10_pop", "catalog", "ln_a * 2"))
+    assert [without_log(label) for label in ("Ln pop", "LogGDP1960", "Log of jobs")] == ["Pop", "GDP1960", "Jobs"]

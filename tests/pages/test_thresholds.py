@@ -1,9 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from components.blocks import Prose
 from components.view import View
-from engine.data import builtins
+from engine.data import builtins, intake, store
+from pages import patterns
 from pages.thresholds import PAGE
 from tests.pages.drawing import draw
 
@@ -38,3 +40,24 @@ def test_a_split_by_a_variable_with_zeros_has_no_size_laws():
     drawn = draw(PAGE, {"model.by": "homicide_rate", "model.trim": 0.1, "model.draws": 19})
     assert "rank-size" not in [getattr(block, "key", None) for block in drawn.blocks]
     assert any("sizes above zero" in note for note in drawn.result.notes)
+
+
+def test_cities_given_as_points(tmp_path):
+    rng = np.random.default_rng(0)
+    people = (25_000 / rng.random(400)).round()
+    cities = {
+        "city": [f"City {number}" for number in range(400)],
+        "longitude": rng.uniform(-120, -75, 400),
+        "latitude": rng.uniform(30, 47, 400),
+        "population": people,
+        "growth": 0.05 * np.maximum(np.log(people / 80_000), 0) + rng.normal(0, 0.01, 400),
+        "winter": rng.normal(35, 10, 400),
+        "summer": rng.normal(75, 6, 400),
+    }
+    pd.DataFrame(cities).to_csv(tmp_path / "cities.csv", index=False)
+    data = {"source": intake.add_copy(tmp_path / "cities.csv", store.owner_key("tester")).source}
+    drawn = draw(PAGE, {"model.x": ["log(population)", "discomfort(winter, summer)"], "model.switch": "kink"}, data)
+    assert drawn.view.data.geography.points
+    assert drawn.result.statistics["threshold_level"] == pytest.approx(80_000, rel=0.15)
+    assert drawn.result.tables["theories"]["verdict"][:3].tolist() == ["supported", "not supported", "rejected"]
+    assert draw(patterns.PAGE, data=data).findings.startswith("Population shows no clear pattern")

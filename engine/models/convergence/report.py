@@ -55,6 +55,8 @@ def fit(spec: ConvergenceSpec, study: Study) -> Result:
     }
     if np.isinf(statistics["speed"]):
         study.note("Those that began behind are predicted to end ahead, so there is no speed or half-life.")
+    if abs(statistics.get("lambda", 0)) > 0.99:
+        study.note("λ is at the edge of its range, so the intervals are not to be trusted; try other neighbours.")
     first_gap, last_gap = first - first.mean(), last - last.mean()
     regions = {
         "region": ids,

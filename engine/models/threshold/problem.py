@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...errors import UserError, listing, suggestion
+from ...errors import UserError, listing
 from ...linalg import independent_columns, require_full_rank
 from ...sample import Design, Sample
 from ...study import Study
@@ -52,6 +52,9 @@ def prepare(spec: ThresholdSpec, study: Study) -> Problem:
     kink = spec.switch == "kink"
     switches = spec.switch if isinstance(spec.switch, list) else [] if spec.switch == "all" else [spec.by]
     terms = _regressors(spec.x, switches, study)
+    for term in spec.fundamentals:
+        if _bare(term) not in map(_bare, terms):
+            raise UserError(f"The fundamental '{term}' is not among the regressors; add it to 'x', or remove it.")
     sample = study.cross_section([spec.y, spec.by, *terms, *filter(None, [spec.size])], year=spec.year)
     y, q, design = sample.vector(spec.y), sample.vector(spec.by), sample.matrix(terms, intercept=True)
     if np.ptp(q) == 0:
@@ -89,11 +92,7 @@ def _regressors(x: list[str], switches: list[str], study: Study) -> list[str]:
 
 
 def _columns(design: Design, terms: list[str]) -> np.ndarray:
-    held = [_bare(term) for term in design.terms]
-    for term in terms:
-        if _bare(term) not in held and not term.startswith("C("):
-            raise UserError(f"'{term}' is not among the regressors; {suggestion(term, design.terms)}")
-    return np.isin(held, [_bare(term) for term in terms])
+    return np.isin([_bare(term) for term in design.terms], [_bare(term) for term in terms])
 
 
 def _bare(term: str) -> str:

@@ -29,6 +29,8 @@ def fit(spec: ThresholdSpec, study: Study) -> Result:
     among = _usable(spec, study, problem)
     study.progress(0.02, "Fitting every candidate threshold")
     found = search(y, X, q, None if problem.kink else X[:, problem.switching], problem.fewest)
+    if not found.plain[among].any():
+        raise UserError(f"The regressors already allow for every split of '{spec.by}'; switch other terms, or all.")
     ssr = found.ssr()
     best = among.start + int(np.argmin(ssr[among]))
     if ssr[best] < 1e-12 * found.linear_ssr:
@@ -89,7 +91,7 @@ def _usable(spec: ThresholdSpec, study: Study, problem: Problem) -> slice:
             else f"No value of '{spec.by}' inside the trim leaves {fewest} rows a side, as rows with equal values stay "
             "together; lower 'trim', switch fewer terms or choose a variable with fewer ties."
         )
-    inside = len(distinct[inference.trimmed(distinct, q, spec.trim)])
+    inside = len(distinct[:-1][inference.trimmed(distinct, q, spec.trim)])
     if skipped := inside - (among.stop - among.start):
         study.note(
             f"Skipped {counted(skipped, 'candidate')} that would leave a regime fewer than {fewest} rows, "

@@ -94,6 +94,13 @@ def test_false_discovery_thins_the_clusters_of_noise():
     assert "more permutations" in notes
 
 
+def test_too_few_permutations_and_too_many_neighbours_are_explained():
+    assert "no p-value can reach 0.05" in run(panel([2000]), permutations=19)[2]
+    study = study_of(panel([2000]), MAP, {"kind": "distance", "distance": 5000})
+    with pytest.raises(UserError, match="fewer neighbours"):
+        follow_up(MoranSpec(variable="x"), study, None)
+
+
 def test_order_and_units_do_not_matter():
     moved = panel().sample(frac=1, random_state=1).assign(x=lambda f: 5e6 - 1e4 * f.x)
     before, after = (run(frame)[0]["regions"] for frame in (panel(), moved))

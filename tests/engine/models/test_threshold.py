@@ -193,6 +193,7 @@ def test_a_better_split_outside_the_trim_is_mentioned():
         (places(), {"switch": []}, "Nothing switches"),
         (places(), {"fundamentals": ["z"]}, "not among the regressors"),
         (places(), {"by": "q * 100", "logged": True}, "too large for a log"),
+        (places().assign(t=lambda f: f.q > 10), {"by": "t", "switch": "slope"}, "already allow for every split"),
         (places(), {"trim": 0.6}, "trim"),
     ],
 )
