@@ -7,7 +7,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from .fields import Action, Choice, Control, Field, Group, Remark, Slider, hint
-from .screen import Area
+from .screen import Area, digest
 from .view import View
 
 
@@ -42,7 +42,8 @@ def _field(field: Field, view: View, area: Area) -> Component:
     area.values.append((control, field.prop, value))
     binding = {"id": field.id, "prop": field.prop, "codec": field.codec, "value": value, "also": dict(field.also)}
     area.bindings[f"field {field.path}"] = binding
-    parts = [control]
+    # New options make a new list: given them in place, a list that has lost its old choice reports an edit.
+    parts = [html.Div(control, id={"type": "options", "path": field.path, "of": digest(getattr(control, "data", 0))})]
     if isinstance(field, Slider):
         play = play_button(field.id, field.steps, field.label) if field.play else None
         parts = [html.Div([play, control], className="slider")]

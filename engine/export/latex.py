@@ -12,7 +12,7 @@ _GREEK = {
 _REPLACEMENTS = str.maketrans(
     {sign: f"\\{sign}" for sign in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", "\n": " ", "\r": " "}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", "†": r"\dag{}"}
     | {"−": "$-$", "–": "--", "×": r"$\times$", "÷": r"$\div$", "≥": r"$\geq$", "≤": r"$\leq$", "≈": r"$\approx$"}
     | {"←": r"$\leftarrow$", "→": r"$\rightarrow$", "²": "$^2$", "₁": "$_1$", "✓": r"$\surd$", "≠": r"$\neq$"}
     | {"Σ": r"$\Sigma$", "Δ": r"$\Delta$", "Ω": r"$\Omega$", "●": r"$\bullet$", "○": r"$\circ$", "∞": r"$\infty$"}
@@ -21,7 +21,7 @@ _REPLACEMENTS = str.maketrans(
 
 
 def escaped(text: str) -> str:
-    return text.translate(_REPLACEMENTS)
+    return " ".join(text.split()).translate(_REPLACEMENTS)
 
 
 def table(
