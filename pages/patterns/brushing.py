@@ -20,7 +20,7 @@ COLOURS = {
     NOT_SIGNIFICANT: theme.translucent(theme.GREY, 0.22),
     ISLAND: theme.PURPLE,
 }
-_BINS = 36
+_MOST_BINS = 36
 
 
 def selection_bar(view: View, regions: pd.DataFrame) -> Custom:
@@ -95,7 +95,12 @@ def histogram(view: View, regions: pd.DataFrame) -> Figure:
     term, edges = view.get("model.variable"), _bins(regions["value"].to_numpy())[0]
     bars = plots.histogram(regions["value"], edges, theme.translucent(theme.GREY, 0.6))
     bars["unselected"] = {"marker": {"opacity": 1}}
-    chosen = bars | {"y": [0] * _BINS, "marker": {"color": theme.PINK}, "hoverinfo": "skip", "hovertemplate": None}
+    chosen = bars | {
+        "y": [0] * (len(edges) - 1),
+        "marker": {"color": theme.PINK},
+        "hoverinfo": "skip",
+        "hovertemplate": None,
+    }
     figure = plots.figure(
         [bars, chosen],
         axes.titled(view.label(term), view.unit(term)),
@@ -110,5 +115,5 @@ def histogram(view: View, regions: pd.DataFrame) -> Figure:
 
 def _bins(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The bars' edges, and the bar that holds each value."""
-    edges = np.histogram_bin_edges(values, _BINS)
+    edges = np.histogram_bin_edges(values, int(np.clip(len(values) // 4, 5, _MOST_BINS)))
     return edges, np.digitize(values, edges[1:-1])

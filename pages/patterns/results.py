@@ -13,6 +13,7 @@ from engine.models.moran import MANY_ISLANDS
 
 from . import brushing
 
+_FAR_OUT = 10
 _TWO = formats.fixed(2)
 
 
@@ -43,7 +44,9 @@ def _subject(view: View, result: Result) -> str:
 
 def _overall(view: View, result: Result) -> str:
     found, other = result.statistics, view.get("model.neighbors_variable")
-    own = view.label(view.get("model.variable")) + (f" in {found['year']}" if "year" in found else "")
+    own = view.label(view.get("model.variable"))
+    if "year" in found:
+        own += f" ({found['year']})" if any(map(str.isdigit, own)) else f" in {found['year']}"
     is_significant, is_positive = found["p_value"] <= view.get("model.level"), found["moran_i"] > found["chance_mean"]
     if other or view.get("model.space_time"):
         around = f"“{view.label(other)}”" if other else "value"
@@ -83,6 +86,12 @@ def _caveat(view: View, result: Result) -> str:
         return "These are too few permutations for any pattern to be significant: ask for more."
     if found["islands"] > MANY_ISLANDS * found["n"]:
         return "So many islands can distort Moran’s I: try the nearest few as neighbours."
+    regions = result.tables["regions"]
+    if (farthest := regions.loc[regions["score"].idxmax()])["score"] > _FAR_OUT:
+        return (
+            f"{view.name(farthest['region'])} lies {farthest['score']:.0f} standard deviations above the mean and "
+            "weighs heavily; a log of the variable would temper that."
+        )
     lucky = round(view.get("model.level") * (found["n"] - found["islands"]))
     if view.get("model.false_discovery") or not found["significant"] or not lucky:
         return cause.capitalize()

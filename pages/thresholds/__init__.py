@@ -28,7 +28,7 @@ def _document(source: str, **model: Any) -> Document:
 def examples(owner: str) -> dict[str, Document]:
     x = ["log(population)", "log(median_family_income)", "unemployment", "median_age"]
     counties: dict[str, Any] = {"source": "county_decades", "x": x, "year": 1980}
-    solow = ["log(gdp_1960)", "log(investment / 100)", "log(population_growth / 100 + 0.05)", "log(schooling / 100)"]
+    solow = ["log(gdp_1960)", "log(investment)", "log(population_growth + 5)", "log(schooling)"]
     return {
         "County size and growth": _document(**counties, y="growth(population, 1980, 1990)", by=x[0]),
         "Hansen’s countries": _document("country_growth", y="growth", x=solow, by="gdp_1960"),

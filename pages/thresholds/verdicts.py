@@ -28,22 +28,11 @@ def panel(result: Result) -> list[Block]:
     returns, fundamentals, random = (
         rows.loc[name] for name in ("increasing_returns", "locational_fundamentals", "random_growth")
     )
-    gibrat = [
-        f"{rows.loc[name, 'verdict']} {how} ({formats.p_clause(rows.loc[name, 'p_value'])})"
-        for name, how in (("gibrat", "on size alone"), ("gibrat_with_controls", "in the full model"))
-        if rows.loc[name, "verdict"] != "not tested"
-    ]
     return [
         Heading("Three theories of growth", "Verdicts are at the 5% level. The first two can hold together."),
         _box("Increasing returns", "Past some size, being large pays more.", returns, _RETURNS),
         _box("Locational fundamentals", "Growth follows a place’s own traits.", fundamentals, _FUNDAMENTALS),
-        _box(
-            "Random growth",
-            "Nothing predicts growth.",
-            random,
-            _RANDOM,
-            f" Gibrat’s law is {' and '.join(gibrat)}." if gibrat else "",
-        ),
+        _box("Random growth", "Nothing predicts growth.", random, _RANDOM, _gibrat(rows)),
     ]
 
 
@@ -52,3 +41,13 @@ def _box(theory: str, claim: str, row: pd.Series, readings: dict[str, str], more
     reading = readings[row["verdict"]].format(p=formats.p_clause(row["p_value"]))
     stands = verdict in ("supported", "not rejected")
     return Prose([f"“{claim}”", reading + more], f"{theory}: {verdict}", "good" if stands else "note", width="third")
+
+
+def _gibrat(rows: pd.DataFrame) -> str:
+    alone, full = rows.loc["gibrat"], rows.loc["gibrat_with_controls"]
+    if alone["verdict"] == "not tested":
+        return ""
+    text = f" Gibrat’s law, that size does not matter, is {alone['verdict']} ({formats.p_clause(alone['p_value'])})"
+    if full["verdict"] in (alone["verdict"], "not tested"):
+        return f"{text}."
+    return f"{text}, but {full['verdict']} in the full model ({formats.p_clause(full['p_value'])})."

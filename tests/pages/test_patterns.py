@@ -41,3 +41,4 @@ def test_the_reading_follows_the_sign_and_the_version():
     )
     assert "neighbours’ value in 1980" in draw(PAGE, {"model.space_time": True}).findings
     assert "Luck alone" not in draw(PAGE, {"model.false_discovery": True}).findings
+    assert "Los Angeles County, CA lies" in draw(PAGE, {"model.variable": "population"}).findings
