@@ -59,7 +59,7 @@ def draw_map(block: Map, data: Dataset) -> DrawnMap | None:
             "lonaxis": {"range": [west, east]},
             "lataxis": {"range": [south, north]},
         },
-        "margin": {"l": 0, "r": 0, "t": 0, "b": 52 if is_numeric else 30},
+        "margin": {"l": 0, "r": 0, "t": 0, "b": 58 if is_numeric else 30},
         "legend": {
             "y": 0,
             "yanchor": "top",
@@ -107,7 +107,7 @@ def _classed(block: Map, table: pd.DataFrame) -> Coded:
         "outlinewidth": 0,
         "y": 0,
         "yanchor": "top",
-        "ypad": 2,
+        "ypad": 6,
         "xpad": 0,
         "tickvals": list(ticks),
         "ticktext": list(ticks.values()),
