@@ -26,9 +26,10 @@ def interval(lower: float, upper: float) -> str:
     return formats.BLANK if pd.isna(lower) else f"{show(lower)} to {show(upper)}"
 
 
-def interval_of_size(estimate: float, lower: float, upper: float) -> str:
-    """For a sentence that gives the sign in words, as in "0.4 lower (0.2 to 0.6)"."""
-    return interval(lower, upper) if estimate >= 0 else interval(-upper, -lower)
+def in_words(estimate: float, lower: float, upper: float) -> tuple[str, str, str]:
+    """The size, the direction and the interval, for a sentence such as "0.41 lower (0.22 to 0.60)"."""
+    size = _to_precision(upper - lower)(abs(estimate))
+    return (size, "higher", interval(lower, upper)) if estimate >= 0 else (size, "lower", interval(-upper, -lower))
 
 
 def with_interval(table: pd.DataFrame) -> list[str]:

@@ -9,9 +9,10 @@ from components.page import ModelPage
 from components.view import View
 from engine import UserError, terms
 
-from ..atlas import main_variable
 from .results import present
+from .variables import changing_variables
 
+_QUICK_CELLS = 12_000_000
 _WAGES = "construction transportation trade finance services manufacturing federal state local"
 # The paper has density in hundreds and young men as a fraction. Only the intercept depends on that.
 _CRIME = {
@@ -57,8 +58,7 @@ def suggest(view: View) -> dict[str, Any]:
     frame = view.data.frame
     if len(view.study.years) < 2:
         raise UserError("A panel model needs several years of data, and this has one.")
-    changes = frame.groupby("id")[view.data.numeric].nunique().max() > 1
-    varying = sorted(changes.index[changes], key=lambda name: (name != main_variable(view), frame[name].isna().mean()))
+    varying = changing_variables(view)
     if not varying:
         raise UserError("A panel model needs a variable that changes over time, and this data has none.")
 
@@ -66,7 +66,7 @@ def suggest(view: View) -> dict[str, Any]:
         is_size = frame[name].min() > 0 and not view.unit(name).startswith("percent")
         return f"log({terms.quoted(name)})" if is_size else terms.quoted(name)
 
-    y, *x = map(term, varying[:3])
+    y, *x = map(term, varying)
     model = {"kind": "panel_iv", "y": y, "x": [*(x or [f"lag({y})"]), "C(year)"]}
     return {"model": model | {"estimator": "within", "covariance": "clustered"}}
 
@@ -107,6 +107,12 @@ def controls(view: View) -> list[Control]:
     ]
 
 
+def is_long(view: View) -> bool:
+    listed = [term for role in ("x", "endogenous", "instruments") for term in view.get(f"model.{role}")]
+    columns = len(listed) + len(view.study.years) * ("C(year)" in listed)
+    return len(view.study.rows) * columns > _QUICK_CELLS
+
+
 def mends(view: View, error: str) -> list[Action]:
     if "instruments and no endogenous term" in error:
         return [Action("Remove the instruments", {"model.instruments": None})]
@@ -125,6 +131,7 @@ PAGE = ModelPage(
     controls=controls,
     present=present,
     mends=mends,
+    is_long=is_long,
     method="Two-stage least squares (2SLS) with an effect for each region, after Baltagi and Liu (2009). Within uses "
     "only changes over time, and between only averages. G2SLS and EC2SLS weigh the two, and assume that the region "
     "effect is unrelated to every instrument and exogenous term. EC2SLS uses each instrument twice, as its average and "

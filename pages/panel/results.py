@@ -89,10 +89,8 @@ def _findings(
     if leading:
         row = slopes[(slopes.estimator == chosen) & (slopes.term == leading[0])].iloc[0]
         name = ESTIMATORS[chosen] if chosen.endswith("sls") else f"the {chosen} estimator"
-        sentences.append(
-            f"By {name}, {_association(view, row.term, row.estimate)} (95% interval "
-            f"{estimates.interval_of_size(row.estimate, row.lower, row.upper)})."
-        )
+        size, way, bounds = estimates.in_words(row.estimate, row.lower, row.upper)
+        sentences.append(f"By {name}, {_association(view, row.term, size, way)} (95% interval {bounds}).")
         if len(narrowing) and (saved := narrowing.set_index("term").saved[leading[0]]) >= 0.005:
             sentences.append(f"EC2SLS’s interval is {formats.percent(saved, 0)} narrower than G2SLS’s.")
     if pd.notna(p_value := facts.get("hausman_p_value", float("nan"))):
@@ -114,11 +112,10 @@ def _findings(
     return sentences
 
 
-def _association(view: View, x: str, slope: float) -> str:
+def _association(view: View, x: str, size: str, way: str) -> str:
     """A slope in words: an elasticity where both sides are logs."""
     y = view.get("model.y")
     (outcome, y_is_log), (regressor, x_is_log) = _unlogged(view, y), _unlogged(view, x)
-    size, way = formats.number(abs(slope), 2), "higher" if slope >= 0 else "lower"
     if y_is_log and x_is_log:
         return f"a 1% rise in {regressor} goes with {size}% {way} {outcome}"
     return f"a rise of one in {_lower(view.label(x))} goes with {size} {way} {_lower(view.label(y))}"

@@ -1,14 +1,14 @@
 """Worked systems, and a first system for any panel."""
 
-from contextlib import suppress
+from collections.abc import Collection
 from typing import Any
 
 from components.links import Document
 from components.view import View
-from engine import UserError, terms
+from engine import UserError
 from engine.data import builtins, catalogue
 
-from ..atlas import main_variable
+from ..panel.variables import changing_variables
 
 _INCOME = "median_family_income"
 COUNTY_EQUATIONS = [
@@ -64,14 +64,13 @@ def suggest(view: View) -> dict[str, Any]:
     if len(view.study.years) < 2:
         raise UserError("A system needs several years of data, and this has one.")
     model: dict[str, Any] = {"kind": "panel_system", "estimator": "fgs3sls" if is_mapped else "ec3sls", "balance": True}
-    if regional := _jobs_people_income(view):
-        return {"model": model | regional}
-    changes = frame.groupby("id")[view.data.numeric].nunique().max() > 1
-    first = ["population", "jobs", main_variable(view)]
-    varying = sorted(changes.index[changes], key=lambda name: (name not in first, frame[name].isna().mean()))
+    trio = ["jobs", "population", "per_capita_income"]
+    if is_mapped and set(trio) <= set(view.data.numeric) and (periods := _periods(_known_years(view, trio))):
+        return {"model": model | {"periods": periods, "equations": _jobs_people_income(view.data.numeric)}}
+    varying = changing_variables(view, ["population", "jobs"])
     levels = [name for name in varying if frame[name].min() > 0][:2]
-    if levels and (periods := _periods(view, levels)):
-        equations = _equations({terms.quoted(name): [] for name in levels}, is_mapped)
+    if levels and (periods := _periods(_known_years(view, levels))):
+        equations = _equations({name: [] for name in levels}, is_mapped)
         return {"model": model | {"periods": periods, "equations": equations}}
     if len(varying) < 2:
         raise UserError("A system needs a positive variable in three years, or two variables that change over time.")
@@ -88,31 +87,34 @@ def _document(source: Any, model: dict[str, Any]) -> Document:
 
 
 def _bea_example(owner: str) -> dict[str, Document]:
-    sources = [catalogue.bea_source(kind, owner) for kind in ("income", "sectors")]
-    if all(sources):
-        joined = list(
-            dict.fromkeys(s for source in sources for s in ([source] if isinstance(source, str) else source or []))
-        )
-        with suppress(UserError):
-            if model := _jobs_people_income(View({"data": {"source": joined}}, owner)):
-                return {"Jobs, population and income (BEA)": _document(joined, {"balance": True, **model})}
-    return {}
-
-
-def _jobs_people_income(view: View) -> dict[str, Any] | None:
-    """Industry mix drives jobs and income but not people; the starting income draws people but not jobs."""
-    outcomes = ["jobs", "population", "per_capita_income"]
-    if view.data.geography is None or not set(outcomes) <= set(view.data.numeric):
-        return None
-    if not (periods := _periods(view, outcomes)):
-        return None
-    mix = [f"jobs_{sector} / jobs" for sector in ("farm", "government") if f"jobs_{sector}" in view.data.numeric]
-    drivers = {
-        "jobs": ["log(population)", *mix],
-        "population": ["log(jobs)", "log(per_capita_income)"],
-        "per_capita_income": mix[:1],
+    """From what the store knows of each table, so that listing the examples loads none of them."""
+    tables = [record for record in catalogue.records(owner) if "bea" in record.details and not record.is_derived]
+    source = catalogue.bea_source("income", owner)
+    if (income := next((record for record in tables if record.source == source), None)) is None:
+        return {}
+    employment = [r for r in tables if "jobs" in r.variables and r.details.get("geography") == "us_counties"]
+    for jobs in sorted(employment, key=lambda record: (len(record.states), record.years[-1:]), reverse=True):
+        periods = _periods(sorted(set(jobs.years) & set(income.years)))
+        if periods and (states := sorted(set(jobs.states) & set(income.states))):
+            model = {"periods": periods, "balance": True, "equations": _jobs_people_income(jobs.variables)}
+            document = _document(list(dict.fromkeys([income.source, jobs.source])), model)
+            document["data"] |= {"states": states} if len(states) < len(income.states) - 1 else {}
+            return {"Jobs, population and income (BEA)": document}
+    if "population" not in income.variables or not (periods := _periods(sorted(income.years))):
+        return {}
+    equations = _equations({"population": [], "per_capita_income": []}, True)
+    return {
+        "Population and income (BEA)": _document(source, {"periods": periods, "balance": True, "equations": equations})
     }
-    return {"periods": periods, "equations": _equations(drivers, True)}
+
+
+def _jobs_people_income(variables: Collection[str]) -> list[dict[str, Any]]:
+    """Jobs follow people and the industry mix; people follow jobs and income, whatever the industries."""
+    mix = [f"jobs_{sector} / jobs" for sector in ("farm", "government") if f"jobs_{sector}" in variables]
+    pulls = ["log(per_capita_income)", "log(jobs)"][: len(mix)]
+    drivers = {"jobs": ["log(population)"] * (len(mix) == 2) + mix, "population": pulls, "per_capita_income": mix[:1]}
+    jobs, *others = _equations(drivers, True)
+    return [jobs | {"endogenous": ["population"]}, *others]
 
 
 def _equations(drivers: dict[str, list[str]], spatial: bool) -> list[dict[str, Any]]:
@@ -123,9 +125,14 @@ def _equations(drivers: dict[str, list[str]], spatial: bool) -> list[dict[str, A
     ]
 
 
-def _periods(view: View, names: list[str]) -> list[int]:
-    """The longest usual spacing that gives three periods, among the years in which most regions are known."""
-    known = view.data.frame.dropna(subset=names).groupby("year").size()
-    years = [year for year in view.study.years if known.get(year, 0) > known.max() / 2]
+def _known_years(view: View, names: list[str]) -> list[int]:
+    """The sample's years in which most regions have all of `names`."""
+    frame = view.data.frame
+    known = frame.year[frame[names].notna().all(axis=1)].value_counts()
+    return [year for year in view.study.years if known.get(year, 0) > known.max() / 2]
+
+
+def _periods(years: list[int]) -> list[int]:
+    """The longest usual spacing that gives three periods, or failing that two periods."""
     options = [*(spaced(years, step) for step in (10, 5, 2)), years]
     return next((bounds for bounds in options if len(bounds) >= 4), years if len(years) == 3 else [])

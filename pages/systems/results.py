@@ -44,11 +44,9 @@ def _findings(view: View, result: Result) -> list[str]:
             words.lower(label) for label in (words.regressor(view, link.variable, link.role), labels[link.equation])
         )
         step = "An extra point of" if view.get("model.periods") and link.variable in labels else "A rise of one in"
-        size = formats.number(abs(link.estimate), 2) + " points" * bool(view.get("model.periods"))
-        bounds = "95% interval " * (not sentences) + estimates.interval_of_size(link.estimate, link.lower, link.upper)
-        sentences.append(
-            f"{step} {cause} goes with {size} {'higher' if link.estimate >= 0 else 'lower'} {effect} ({bounds})."
-        )
+        size, way, bounds = estimates.in_words(link.estimate, link.lower, link.upper)
+        size, bounds = size + " points" * bool(view.get("model.periods")), "95% interval " * (not sentences) + bounds
+        sentences.append(f"{step} {cause} goes with {size} {way} {effect} ({bounds}).")
     if not result.statistics["stable"]:
         return [*sentences, "The estimated system is unstable, so its impacts should not be relied on."]
     if (result.tables["tests"].nr2_p_value < 0.05).any():

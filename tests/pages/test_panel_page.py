@@ -56,7 +56,7 @@ def test_the_page_opens_on_the_papers_table():
 def test_each_estimator_leads_with_its_own_numbers(estimator):
     page = draw(PAGE, {"model.estimator": estimator, "model.covariance": "clustered"})
     slope = page.result.tables["coefficients"].set_index("term").estimate["log(arrest_rate)"]
-    assert f"{-slope:.2f}% lower" in page.findings
+    assert f"{-slope:.1f}% lower" in page.findings
     assert not page["effects"].values.equals(draw(PAGE)["effects"].values)
 
 

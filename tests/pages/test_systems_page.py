@@ -7,7 +7,7 @@ from components.screen import Screen
 from components.view import View
 from components.workbench import draw_page
 from engine import UserError
-from engine.data import intake
+from engine.data import intake, store
 from pages.systems import PAGE
 from tests.pages.drawing import draw
 
@@ -115,3 +115,17 @@ def test_a_system_without_neighbours_draws():
     page = draw(PAGE, {"model.scenario": {"regions": ["37183"]}}, document=CRIME)
     assert (page["scenario"].values != 0).sum() == 1
     assert "rho" not in page["errors"].columns
+
+
+def test_bea_tables_bring_jobs_population_and_income(shared):
+    def load(name):
+        intake.add_copy(shared / "data" / "bea" / "2016" / name, store.owner_key("analyst"))
+        return PAGE.examples("analyst")
+
+    assert "Population and income (BEA)" in load("CA5_1969_2000_MO.csv")
+    page = draw(PAGE, document=load("CA25_1969_2000_MO.csv")["Jobs, population and income (BEA)"])
+    verdicts = page.result.tables["identification"]
+    assert verdicts.equation.tolist() == ["growth(jobs)", "growth(population)", "growth(per_capita_income)"]
+    assert not verdicts.only_by_neighbours.any()
+    assert page.view.get("model.periods") == [1970, 1980, 1990, 2000]
+    assert PAGE.suggest(page.view)["model"]["equations"] == page.view.get("model.equations")

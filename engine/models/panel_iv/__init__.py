@@ -1,8 +1,7 @@
 """Instrumental variables on a panel. All four estimators are fitted; `estimator` picks the one that leads."""
 
-from collections.abc import Callable
+import re
 from dataclasses import asdict
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -64,37 +63,33 @@ def fit(spec: PanelIVSpec, study: Study) -> Result:
 def _estimate(spec: PanelIVSpec, problem: Problem, study: Study) -> tuple[dict[str, Fit], Components]:
     equation, fits = problem.equation, {}
 
-    def attempt(name: str, estimator: Callable[[], Fit]) -> None:
+    for name, estimator in (("within", estimators.within), ("between", estimators.between)):
         try:
-            fits[name] = estimator()
+            fits[name] = estimator(equation)
         except Unavailable as reason:
             if name == spec.estimator:
                 raise UserError(
                     f"The {name} estimator is not identified, as {reason}; change the terms or the estimator."
                 ) from None
             study.note(f"The {name} estimator is left out, as {reason}.")
-
-    attempt("within", partial(estimators.within, equation))
-    attempt("between", partial(estimators.between, equation))
-    if len(fits) == 2:
-        components = estimators.swamy_arora(equation.panel, fits["within"], fits["between"])
-    else:
-        try:
+    try:
+        if len(fits) == 2:
+            components = estimators.swamy_arora(equation.panel, fits["within"], fits["between"])
+        else:
             components = estimators.wallace_hussain(equation)
-        except Unavailable as reason:
-            raise UserError(f"The equation is not identified, as {reason}; change the terms.") from None
-        study.note("Without both of those regressions, the variance components come from pooled 2SLS residuals.")
+            study.note("Without both of those regressions, the variance components come from pooled 2SLS residuals.")
+        fits["g2sls"], fits["ec2sls"] = estimators.random_effects(equation, components)
+    except Unavailable as reason:
+        raise UserError(f"The equation is not identified, as {reason}; change the terms.") from None
     if components.unbounded_sigma2_mu < 0:
         study.note("The region effects' variance came out below zero and is set to zero, so the years are pooled.")
-    attempt("g2sls", partial(estimators.random_effects, equation, components, split=False))
-    attempt("ec2sls", partial(estimators.random_effects, equation, components, split=True))
     _name_dropped(problem, fits, study)
     return fits, components
 
 
 def _name_dropped(problem: Problem, fits: dict[str, Fit], study: Study) -> None:
     one, many = study.data.noun
-    constant = ~problem.equation.panel.within(problem.equation.Z).any(axis=0)
+    constant = ~problem.equation.within.coordinates[:, problem.equation.Z].any(axis=0)
     for name, columns, reason in (
         ("within", constant, f"never changing inside a {one}"),
         ("within", ~constant, "changing over time only in step with other terms"),
@@ -108,14 +103,17 @@ def _name_dropped(problem: Problem, fits: dict[str, Fit], study: Study) -> None:
 
 def _coefficients(name: str, problem: Problem, fit: Fit) -> pd.DataFrame:
     terms = [term for term, kept in zip(problem.names, fit.kept, strict=True) if kept]
-    table = coefficient_table(terms, fit.reported.estimate, fit.reported.std_error, fit.reported.df)
+    df = fit.clusters.max() if fit.kind == "clustered" else fit.df
+    table = coefficient_table(terms, fit.estimate, np.sqrt(np.diag(fit.covariance)), df)
     table.insert(0, "estimator", name)
     return table
 
 
 def _hausman(problem: Problem, fits: dict[str, Fit]) -> pd.DataFrame:
-    means = problem.equation.panel.means(problem.equation.Z)
-    differing = np.ptp(means, axis=0) > 1e-10 * np.abs(problem.equation.Z).max(axis=0)
+    means = problem.equation.means[:, problem.equation.Z]
+    differing = np.ptp(means, axis=0) > 1e-10 * np.abs(means).max(axis=0)
+    # In an unbalanced panel year effects differ between regions only by which years are missing.
+    differing &= [name != "year" and not re.fullmatch(r"C\(year\)\[\d+\]", name) for name in problem.names]
     rows = []
     for name in [name for name in fits if name != "within" and "within" in fits]:
         for covariance, test in (
@@ -139,7 +137,7 @@ def _region_effects(name: str, problem: Problem, fit: Fit, components: Component
     """Mean residuals: centred, or for the random-effects estimators shrunk to their best linear prediction."""
     equation = problem.equation
     counts = equation.panel.counts
-    effects = equation.panel.means(equation.y - equation.Z[:, fit.kept] @ fit.reported.estimate[:, None])[:, 0]
+    effects = equation.means[:, 0] - equation.means[:, equation.Z][:, fit.kept] @ fit.estimate
     if name in ("within", "between"):
         effects -= effects @ counts / counts.sum()
     else:

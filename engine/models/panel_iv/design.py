@@ -1,6 +1,7 @@
 """From a spec to the arrays of an equation."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from ...limits import MAX_DESIGN_CELLS
 from ...linalg import collinearity, independent_columns
 from ...sample import Sample
 from ...study import Study
-from .estimators import Equation
+from .estimators import Equation, Factored
 from .spec import PanelIVSpec
 from .transforms import Panel
 
@@ -36,35 +37,44 @@ def build(spec: PanelIVSpec, study: Study) -> Problem:
     if not panel.within(y).any():
         raise UserError(f"'{spec.y}' does not change over time in any {one}; use a cross-section regression for it.")
 
-    exogenous, endogenous = sample.matrix(spec.x, intercept=True), sample.matrix(spec.endogenous)
-    excluded = sample.matrix(spec.instruments)
-    if 2 * len(sample) * (len(exogenous.names) + len(endogenous.names) + len(excluded.names)) > MAX_DESIGN_CELLS:
+    designs = [sample.matrix(spec.x, intercept=True), sample.matrix(spec.endogenous), sample.matrix(spec.instruments)]
+    names = [spec.y, *(name for design in designs for name in design.names)]
+    if 2 * len(sample) * len(names) > MAX_DESIGN_CELLS:
         raise UserError(f"{len(sample):,} rows with so many terms are too much at once; use fewer terms or years.")
-    X, names = without_collinear(exogenous.values, exogenous.names, study)
-    Z, regressors = without_collinear(np.hstack([X, endogenous.values]), names + endogenous.names, study)
-    H, instruments = without_collinear(np.hstack([X, excluded.values]), names + excluded.names, study)
-    if len(instruments) < len(regressors):
+    if len(sample) <= len(names):
+        raise UserError(f"{len(sample)} rows cannot fit {len(names) - 1} terms; remove terms or widen the sample.")
+    data = np.hstack([y, *(design.values for design in designs)])
+    within, between = Factored.of(panel.within(data)), panel.between(data)
+    folded = np.vstack([within.coordinates, between])
+
+    def independent(columns: list[int]) -> list[int]:
+        keep = noting_collinear(folded[:, columns], [names[j] for j in columns], study)
+        return list(compress(columns, keep))
+
+    first, second = 1 + np.cumsum([len(design.names) for design in designs[:2]])
+    exogenous = independent([*range(1, first)])
+    Z, X = independent([*exogenous, *range(first, second)]), independent([*exogenous, *range(second, len(names))])
+    if len(X) < len(Z):
+        endogenous = [names[j] for j in Z[len(exogenous) :]]
         raise UserError(
-            f"The equation is not identified: it has {counted(len(regressors) - len(names), 'endogenous term')} "
-            f"({listing(regressors[len(names) :])}) and {counted(len(instruments) - len(names), 'usable instrument')}; "
+            f"The equation is not identified: it has {counted(len(endogenous), 'endogenous term')} "
+            f"({listing(endogenous)}) and {counted(len(X) - len(exogenous), 'usable instrument')}; "
             "add an instrument that is not among the regressors."
         )
-    varying = independent_columns(panel.within(np.hstack([Z, y])))
+    varying = independent_columns(within.coordinates[:, [*Z, 0]])
     if not varying[-1] and varying.sum() < len(y) - len(panel.counts):
         raise UserError(f"The regressors explain the changes in '{spec.y}' exactly; remove the one that repeats it.")
     clusters = _clusters(cluster[0], sample, panel, study) if cluster else np.arange(len(panel.counts))
-    equation = Equation(y, Z, H, panel, clusters, spec.covariance)
-    return Problem(equation, regressors, np.arange(len(regressors)) >= len(names), sample)
+    equation = Equation(within, between, Z, X, panel, clusters, spec.covariance)
+    return Problem(equation, [names[j] for j in Z], np.arange(len(Z)) >= len(exogenous), sample)
 
 
-def without_collinear(values: np.ndarray, names: list[str], study: Study) -> tuple[np.ndarray, list[str]]:
-    """The columns that earlier ones do not span. The others are named in a note."""
-    if len(values) <= len(names):
-        raise UserError(f"{len(values)} rows cannot fit {len(names)} terms; remove terms or widen the sample.")
+def noting_collinear(values: np.ndarray, names: list[str], study: Study) -> np.ndarray:
+    """A mask of the columns that earlier ones do not span. The others are named in a note."""
     keep = independent_columns(values)
     if not keep.all():
         study.note(f"Left out of the model: {'; '.join(collinearity(values, names, keep))}.")
-    return values[:, keep], [name for name, kept in zip(names, keep, strict=True) if kept]
+    return keep
 
 
 def _clusters(term: str, sample: Sample, panel: Panel, study: Study) -> np.ndarray:

@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse, special
+from scipy import special
 
-from ...least_squares import score_variance
 from .estimators import Fit
-from .transforms import basis, least_squares_map
+from .transforms import basis
 
 
 @dataclass(frozen=True)
@@ -36,9 +35,9 @@ class FirstStage:
 def hausman(within: Fit, other: Fit, independent: bool = False) -> ChiSquared:
     """The classical test. `other` is efficient under the null or, like the between estimator, `independent`."""
     first, second = _common(within, other)
-    V = within.classical.covariance[np.ix_(first, first)]
-    variance = V + (1 if independent else -1) * other.classical.covariance[np.ix_(second, second)]
-    return _wald(within.classical.estimate[first] - other.classical.estimate[second], variance, np.sqrt(np.diag(V)))
+    V = within.classical[np.ix_(first, first)]
+    variance = V + (1 if independent else -1) * other.classical[np.ix_(second, second)]
+    return _wald(within.estimate[first] - other.estimate[second], variance, np.sqrt(np.diag(V)))
 
 
 def clustered_hausman(within: Fit, other: Fit, among: np.ndarray) -> ChiSquared:
@@ -47,10 +46,10 @@ def clustered_hausman(within: Fit, other: Fit, among: np.ndarray) -> ChiSquared:
     `among` (k,) leaves out columns such as year effects, whose contrasts only repeat those of the others.
     """
     first, second = _common(within, other, among)
-    influence = _influence(within)[:, first] - _influence(other)[:, second]
-    contrast = within.classical.estimate[first] - other.classical.estimate[second]
-    clusters = len(influence)
-    test = _wald(contrast, influence.T @ influence * clusters / (clusters - 1), within.classical.std_error[first])
+    influence = within.influence[:, first] - other.influence[:, second]
+    contrast = within.estimate[first] - other.estimate[second]
+    clusters, scale = len(influence), np.sqrt(np.diag(within.classical))[first]
+    test = _wald(contrast, influence.T @ influence * clusters / (clusters - 1), scale)
     return test if test.df < clusters - 1 else ChiSquared(np.nan, test.df)
 
 
@@ -58,7 +57,7 @@ def first_stages(fit: Fit, endogenous: np.ndarray) -> list[FirstStage]:
     """One for each column of `fit.Z` that the mask `endogenous` marks."""
     included = fit.Z[:, ~endogenous]
     excluded = basis(np.hstack([included, fit.U]))[:, included.shape[1] :]
-    count, G = excluded.shape[1], least_squares_map(fit.fitted)
+    count, G = excluded.shape[1], fit.solver
     stages = []
     for j in np.flatnonzero(endogenous):
         z, apart = fit.Z[:, j], fit.Z @ (G @ G[j])
@@ -74,8 +73,7 @@ def overidentification(fit: Fit) -> ChiSquared:
     spare = basis(np.hstack([fit.fitted, fit.U]))[:, fit.Z.shape[1] :]
     if not spare.shape[1]:
         return ChiSquared(np.nan, 0)
-    errors = fit.classical.residuals
-    return ChiSquared(_score(fit, spare, errors, errors, fit.Z.shape[1]), spare.shape[1])
+    return ChiSquared(_score(fit, spare, fit.errors, fit.errors, fit.Z.shape[1]), spare.shape[1])
 
 
 def _strength(fit: Fit, excluded: np.ndarray, values: np.ndarray) -> float:
@@ -86,23 +84,15 @@ def _strength(fit: Fit, excluded: np.ndarray, values: np.ndarray) -> float:
 
 def _score(fit: Fit, directions: np.ndarray, values: np.ndarray, errors: np.ndarray, k: int) -> float:
     """The Wald statistic that `values` have no part along orthonormal `directions`. NaN if clusters are too few."""
-    if fit.kind == "classical":
-        k += fit.absorbed
-    elif directions.shape[1] >= fit.clusters.max():
+    if fit.kind == "clustered" and directions.shape[1] >= fit.clusters.max():
         return np.nan
-    variance = score_variance(directions, errors, fit.kind, fit.clusters, k)
+    variance = directions.T @ fit.score_variance(errors, k) @ directions
     return _wald(directions.T @ values, variance, np.full(len(variance), np.sqrt(variance.max()))).statistic
 
 
 def _common(first: Fit, second: Fit, among: np.ndarray | bool = True) -> tuple[np.ndarray, np.ndarray]:
     both = first.comparable & second.comparable & among
     return both[first.kept], both[second.kept]
-
-
-def _influence(fit: Fit) -> np.ndarray:
-    """Each cluster's share (clusters, k) of the estimate's error."""
-    sums = sparse.csr_array((fit.classical.residuals, (fit.clusters, np.arange(len(fit.y)))))
-    return sums @ least_squares_map(fit.fitted).T
 
 
 def _wald(contrast: np.ndarray, variance: np.ndarray, scale: np.ndarray) -> ChiSquared:

@@ -1,13 +1,19 @@
-"""Within, between, G2SLS and EC2SLS for y = Zδ + μ + ν (Baltagi and Liu 2009, section 1), balanced or not."""
+"""Within, between, G2SLS and EC2SLS for y = Zδ + μ + ν (Baltagi and Liu 2009, section 1), balanced or not.
+
+The rows are factored once. Estimators then work on coordinates, which have the rows' cross-products but are only as
+many as the columns; only clustered errors go back to the rows.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
+from scipy import linalg, sparse
 
-from ...least_squares import Covariance, LinearFit, two_stage
+from ...least_squares import Covariance, score_variance
 from ...linalg import independent_columns
-from .transforms import Panel, basis
+from .transforms import Panel, basis, least_squares_map
 
 
 class Unavailable(Exception):
@@ -15,23 +21,43 @@ class Unavailable(Exception):
 
 
 @dataclass(frozen=True, eq=False)
-class Equation:
-    """y (rows, 1), Z (rows, k), the instruments X (rows, r) with Z's exogenous columns among them, and each region's
-    cluster as a number from zero."""
+class Factored:
+    """Data (rows, columns) as `axes` (rows, m) times `coordinates` (m, columns)."""
 
-    y: np.ndarray
-    Z: np.ndarray
-    X: np.ndarray
+    axes: np.ndarray
+    coordinates: np.ndarray
+
+    @classmethod
+    def of(cls, A: np.ndarray) -> Self:
+        axes, coordinates = linalg.qr(A, mode="economic", check_finite=False)
+        return cls(np.ascontiguousarray(axes), coordinates)
+
+
+@dataclass(frozen=True, eq=False)
+class Equation:
+    """Q and the folded P of a matrix whose first column is y. `Z` and `X` list the columns of the regressors and of
+    the instruments, and `clusters` numbers each region's cluster from zero."""
+
+    within: Factored
+    between: np.ndarray
+    Z: list[int]
+    X: list[int]
     panel: Panel
     clusters: np.ndarray
     covariance: Covariance = "classical"
 
+    @property
+    def means(self) -> np.ndarray:
+        """Each region's averages (regions, columns)."""
+        return self.between / np.sqrt(self.panel.counts)[:, None]
+
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """2SLS on transformed rows. `kept` (k,) marks the columns of Z that survive the transformation, and `Z` holds
-    those; `U` is an orthonormal basis of the instruments, and `absorbed` counts the region effects taken out."""
+    """2SLS on transformed rows, in coordinates on `axes`. `kept` (k,) marks the regressors that survive the
+    transformation, and `Z` holds those; `U` is an orthonormal basis of the instruments."""
 
+    axes: np.ndarray
     y: np.ndarray
     Z: np.ndarray
     U: np.ndarray
@@ -40,30 +66,54 @@ class Fit:
     """Kept columns (k,) whose coefficient does not also stand for a column that was dropped."""
     clusters: np.ndarray
     kind: Covariance
-    absorbed: int = 0
+    absorbed: int
+    """How many region effects the transformation took out."""
 
     @cached_property
     def fitted(self) -> np.ndarray:
         return self.U @ (self.U.T @ self.Z)
 
+    @cached_property
+    def solver(self) -> np.ndarray:
+        """(Ẑ'Ẑ)⁻¹Ẑ'."""
+        return least_squares_map(self.fitted)
+
+    @property
+    def estimate(self) -> np.ndarray:
+        return self.solver @ self.y
+
+    @property
+    def errors(self) -> np.ndarray:
+        return self.y - self.Z @ self.estimate
+
     @property
     def df(self) -> int:
-        return len(self.y) - self.absorbed - self.Z.shape[1]
-
-    @cached_property
-    def classical(self) -> LinearFit:
-        plain = two_stage(self.y, self.Z, self.U, "classical")
-        return LinearFit(plain.estimate, plain.covariance * plain.df / self.df, plain.residuals, self.df)
-
-    @cached_property
-    def reported(self) -> LinearFit:
-        return (
-            self.classical if self.kind == "classical" else two_stage(self.y, self.Z, self.U, self.kind, self.clusters)
-        )
+        return len(self.axes) - self.absorbed - self.Z.shape[1]
 
     @property
     def variance(self) -> float:
-        return float(self.classical.residuals @ self.classical.residuals) / self.df
+        return float(self.errors @ self.errors) / self.df
+
+    @property
+    def classical(self) -> np.ndarray:
+        """The covariance of the estimate if the transformed errors are independent and alike."""
+        return self.variance * self.solver @ self.solver.T
+
+    @cached_property
+    def covariance(self) -> np.ndarray:
+        return self.solver @ self.score_variance(self.errors, self.Z.shape[1]) @ self.solver.T
+
+    @cached_property
+    def influence(self) -> np.ndarray:
+        """Each cluster's share (clusters, k) of the estimate's error."""
+        sums = sparse.csr_array((self.axes @ self.errors, (self.clusters, np.arange(len(self.axes)))))
+        return sums @ self.axes @ self.solver.T
+
+    def score_variance(self, errors: np.ndarray, k: int) -> np.ndarray:
+        """The variance (m, m) of the coordinates of errors that were left by fitting `k` coefficients."""
+        if self.kind == "classical":
+            return np.eye(len(errors)) * (errors @ errors) / (len(self.axes) - self.absorbed - k)
+        return score_variance(self.axes, self.axes @ errors, self.kind, self.clusters, k)
 
 
 @dataclass(frozen=True)
@@ -86,59 +136,59 @@ class Components:
 
 
 def within(equation: Equation) -> Fit:
-    panel = equation.panel
-    y, Z, X = (panel.within(A) for A in (equation.y, equation.Z, equation.X))
-    return _fit(equation, y, Z, X, equation.clusters[panel.codes], "over time", len(panel.counts))
+    data, panel = equation.within, equation.panel
+    X = data.coordinates[:, equation.X]
+    return _fit(equation, data, X, equation.clusters[panel.codes], "over time", absorbed=len(panel.counts))
 
 
 def between(equation: Equation) -> Fit:
-    y, Z, X = (equation.panel.between(A) for A in (equation.y, equation.Z, equation.X))
-    return _fit(equation, y, Z, X, equation.clusters, "from region to region")
+    data = Factored.of(equation.between)
+    return _fit(equation, data, data.coordinates[:, equation.X], equation.clusters, "from region to region")
 
 
-def random_effects(equation: Equation, components: Components, split: bool) -> Fit:
-    """G2SLS, with instruments Ω^(-1/2) X, or if `split` EC2SLS, with [QX, PX].
+def random_effects(equation: Equation, components: Components) -> tuple[Fit, Fit]:
+    """G2SLS, with instruments Ω^(-1/2) X, and EC2SLS, with [QX, PX].
 
     PX is scaled by each region's σ_1. That changes nothing in a balanced panel, and in an unbalanced one it keeps
     G2SLS's instruments inside EC2SLS's.
     """
     panel = equation.panel
-    sigma_1 = np.sqrt(components.sigma2_1(panel.counts))[:, None]
-    y, Z, X = (
-        (panel.within(A) / np.sqrt(components.sigma2_nu), panel.unfolded(panel.between(A) / sigma_1))
-        for A in (equation.y, equation.Z, equation.X)
+    means = Factored.of(equation.between / np.sqrt(components.sigma2_1(panel.counts))[:, None])
+    parts = [equation.within.coordinates / np.sqrt(components.sigma2_nu), means.coordinates]
+    data = Factored(np.hstack([equation.within.axes, panel.unfolded(means.axes)]), np.vstack(parts))
+    X, clusters = [part[:, equation.X] for part in parts], equation.clusters[panel.codes]
+    return (
+        _fit(equation, data, np.vstack(X), clusters, "in this sample"),
+        _fit(equation, data, linalg.block_diag(*X), clusters, "in this sample"),
     )
-    instruments = np.hstack(X) if split else np.add(*X)
-    return _fit(equation, np.add(*y), np.add(*Z), instruments, equation.clusters[panel.codes], "in this sample")
 
 
 def swamy_arora(panel: Panel, within: Fit, between: Fit) -> Components:
     """From the two regressions' residuals. When balanced, σ²_1 is the between regression's SSR over N - k."""
-    leverage = np.sum(basis(between.fitted) ** 2, axis=1)
+    leverage = np.sum((between.axes @ basis(between.fitted)) ** 2, axis=1)
     excess = (between.variance - within.variance) * between.df
     return Components(within.variance, excess / float(panel.counts @ (1 - leverage)))
 
 
 def wallace_hussain(equation: Equation) -> Components:
     """From pooled 2SLS residuals, for when the within or the between regression is not identified."""
-    panel = equation.panel
-    errors = random_effects(equation, Components(1.0, 0.0), split=False).classical.residuals[:, None]
-    rows, regions = len(errors), len(panel.counts)
-    sigma2_nu = float(np.sum(panel.within(errors) ** 2)) / (rows - regions)
-    return Components(sigma2_nu, (float(np.sum(panel.between(errors) ** 2)) - regions * sigma2_nu) / rows)
+    pooled, _ = random_effects(equation, Components(1.0, 0.0))
+    passing, lasting = np.split(pooled.errors, [len(equation.within.coordinates)])
+    rows, regions = len(pooled.axes), len(equation.panel.counts)
+    sigma2_nu = float(passing @ passing) / (rows - regions)
+    return Components(sigma2_nu, (float(lasting @ lasting) - regions * sigma2_nu) / rows)
 
 
-def _fit(
-    equation: Equation, y: np.ndarray, Z: np.ndarray, X: np.ndarray, clusters: np.ndarray, way: str, absorbed: int = 0
-) -> Fit:
+def _fit(equation: Equation, data: Factored, X: np.ndarray, clusters: np.ndarray, way: str, absorbed: int = 0) -> Fit:
+    y, Z = data.coordinates[:, 0], data.coordinates[:, equation.Z]
     kept, U = independent_columns(Z), basis(X)
     if not kept.any():
         raise Unavailable(f"no regressor varies {way}")
-    if len(y) - absorbed <= max(U.shape[1], kept.sum()):
+    if len(data.axes) - absorbed <= max(U.shape[1], kept.sum()):
         raise Unavailable("there are too few regions or years for so many terms")
     if not independent_columns(U.T @ Z[:, kept]).all():
         raise Unavailable(f"the instruments do not move the endogenous terms separately {way}")
     unit = Z / np.maximum(np.linalg.norm(Z, axis=0), np.finfo(float).tiny)
     comparable = kept.copy()
     comparable[kept] = (np.abs(np.linalg.lstsq(unit[:, kept], unit[:, ~kept], rcond=None)[0]) < 1e-7).all(axis=1)
-    return Fit(y[:, 0], Z[:, kept], U, kept, comparable, clusters, equation.covariance, absorbed)
+    return Fit(data.axes, y, Z[:, kept], U, kept, comparable, clusters, equation.covariance, absorbed)

@@ -1,7 +1,7 @@
 """From a spec to the arrays of a system: regressors, instruments and weights."""
 
 from dataclasses import dataclass
-from itertools import product
+from itertools import compress, product
 
 import numpy as np
 from scipy import sparse
@@ -11,7 +11,7 @@ from ...limits import MAX_DESIGN_CELLS
 from ...linalg import independent_columns, require_full_rank
 from ...sample import Sample
 from ...study import Study
-from ..panel_iv.design import without_collinear
+from ..panel_iv.design import noting_collinear
 from . import layout as terms
 from .estimators import System, spatial_lag
 from .identification import Verdict, identify
@@ -94,8 +94,8 @@ def _exogenous(spec: PanelSystemSpec, sample: Sample, study: Study) -> _Exogenou
     layout = {}
     for outcome, row in lists.items():
         regressors = {r.name: r for r in (INTERCEPT, *(r for term in row for r in columns[term]))}
-        _, kept = without_collinear(np.column_stack([values[name] for name in regressors]), list(regressors), study)
-        layout[outcome] = [regressors[name] for name in kept]
+        keep = noting_collinear(np.column_stack([values[name] for name in regressors]), list(regressors), study)
+        layout[outcome] = list(compress(regressors.values(), keep))
     return _Exogenous(layout, [r for term in spec.instruments for r in columns[term]], values)
 
 

@@ -142,8 +142,8 @@ def test_without_endogenous_terms_both_random_effects_estimators_are_gls():
 def test_g2sls_covariance_exceeds_ec2sls_at_equal_scale(seed):
     spec = PanelIVSpec.model_validate(SINGLE_EQUATION)
     equation = build(spec, study_of(panel(seed, regions=15, missing=0.3 * (seed % 2)))).equation
-    fits = [estimators.random_effects(equation, estimators.Components(0.7, 1.3), split) for split in (False, True)]
-    wide, narrow = (found.classical.covariance / found.variance for found in fits)
+    fits = estimators.random_effects(equation, estimators.Components(0.7, 1.3))
+    wide, narrow = (found.classical / found.variance for found in fits)
     values = np.linalg.eigvalsh(wide - narrow)
     assert values[0] > -1e-12
     assert values[-1] > 1e-6

@@ -1,6 +1,7 @@
 """Awkward panels are handled, or explained by name."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import engine
@@ -24,7 +25,8 @@ def run(frame, **fields):
 def test_a_time_invariant_regressor_is_named_under_within_and_kept_elsewhere(frame):
     result, notes = run(frame, estimator="within", x=["x", "fixed"])
     assert "The within estimator leaves out 'fixed', for never changing inside a region" in notes
-    assert result.tables["coefficients"].equals(run(frame, estimator="within")[0].tables["coefficients"])
+    without, _ = run(frame, estimator="within")
+    pd.testing.assert_frame_equal(result.tables["coefficients"], without.tables["coefficients"], rtol=1e-9)
     assert set(result.tables["comparison"].query("term == 'fixed'").estimator) == {"between", "g2sls", "ec2sls"}
 
 

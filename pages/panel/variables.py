@@ -1,0 +1,27 @@
+"""Which variables a first model of a panel should take."""
+
+from collections.abc import Sequence
+
+from components.view import View
+
+from ..atlas import main_variable
+
+_MOST = 3
+_TWINS = 0.95
+
+
+def changing_variables(view: View, first: Sequence[str] = ()) -> list[str]:
+    """A few that change over time, the main one foremost, and no near copies: they would make an identity."""
+    frame, favourites = view.data.frame, [*first, main_variable(view)]
+    chosen: list[str] = []
+    for name in sorted(view.data.numeric, key=lambda name: (name not in favourites, frame[name].isna().mean())):
+        is_money = view.unit(name).endswith("dollars")
+        if (
+            frame.groupby("id")[name].nunique().max() > 1
+            and not any(is_money and view.unit(other).endswith("dollars") for other in chosen)
+            and not any(frame[name].corr(frame[other]) > _TWINS for other in chosen)
+        ):
+            chosen.append(name)
+        if len(chosen) == _MOST:
+            break
+    return chosen
