@@ -29,7 +29,8 @@ def interval(lower: float, upper: float) -> str:
 def in_words(estimate: float, lower: float, upper: float) -> tuple[str, str, str]:
     """The size, the direction and the interval, for a sentence such as "0.41 lower (0.22 to 0.60)"."""
     size = _to_precision(upper - lower)(abs(estimate))
-    return (size, "higher", interval(lower, upper)) if estimate >= 0 else (size, "lower", interval(-upper, -lower))
+    way, bounds = ("higher", interval(lower, upper)) if estimate >= 0 else ("lower", interval(-upper, -lower))
+    return size, way, bounds + ", so perhaps none" * bool(lower < 0 < upper)
 
 
 def with_interval(table: pd.DataFrame) -> list[str]:

@@ -19,7 +19,7 @@ def test_a_scenario_is_picked_on_the_map(user):
     user.click_region("scenario", KANAWHA)
     assert user.document["model"]["scenario"]["regions"] == [KANAWHA]
     expect(user.page.locator("#results")).to_contain_text("higher in Kanawha County, WV")
-    user.choose("Effect on", "Median family income growth")
+    user.choose("Effect on", "Population growth")
     before = shade(user, RANDOLPH)
     user.click_region("scenario", RANDOLPH)
     assert shade(user, RANDOLPH) != before
