@@ -117,7 +117,8 @@ def _progress_bar() -> Iterator[Callable[[float, str], None]]:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments, arguments.rest = parser().parse_known_args(argv)
+    arguments, rest = parser().parse_known_args(argv)
+    arguments.rest = rest
     if arguments.rest and arguments.action is not read:
         parser().error(f"unrecognized arguments: {' '.join(arguments.rest)}")
     if sys.path[0] != HERE:

@@ -3,6 +3,8 @@ window.dash_clientside = window.dash_clientside || {};
 
 (function () {
   let asked; // whether the page's last request named an Analysis; undefined until the first
+  let unanswered = 0;
+  const SILENT = "The server is not answering. This page will keep trying.";
 
   const triggers = () => window.dash_clientside.callback_context.triggered.map((item) => item.prop_id);
 
@@ -26,14 +28,18 @@ window.dash_clientside = window.dash_clientside || {};
       return { request, action, at: Date.now() };
     },
 
+    retried() {
+      if (++unanswered > 2) window.dash_clientside.set_props("run-detail", { children: SILENT });
+    },
+
     show(view, request, ticks) {
       const set = window.dash_clientside.set_props;
-      const panel = request && view?.panel;
-      set("run-panel", { hidden: !panel });
+      set("run-panel", { hidden: !(request && view?.panel) });
       if (!view) return;
       // The last error belongs to the last request.
-      if (!triggers().includes("run-view.data") || !view.panel) set("run-error", { children: "" });
+      if (triggers().includes("run-request.data") || !view.panel) set("run-error", { children: "" });
       if (!triggers().includes("run-view.data")) return;
+      unanswered = 0;
       set("run-retry", { disabled: !view.wait });
       set("run-tick", view.wait ? { interval: view.wait, max_intervals: (ticks || 0) + 1 } : { max_intervals: 0 });
       if (!view.panel) return;

@@ -108,6 +108,7 @@ def install(app: Dash) -> None:
         Input("run-request", "data"),
         State("run-tick", "n_intervals"),
     )
+    app.clientside_callback(ClientsideFunction("runPanel", "retried"), Input("run-retry", "n_intervals"))
     app.callback(Output("run-worked", "data"), Input("run-ticket", "data"), background=True, prevent_initial_call=True)(
         worker.work
     )

@@ -4,6 +4,9 @@ import gc
 import io
 from contextlib import suppress
 
+import scipy.interpolate  # noqa: F401
+import sklearn.cluster  # noqa: F401
+
 from engine import Analysis, models, runner
 
 from . import archive, managers  # noqa: F401

@@ -22,12 +22,13 @@ log = logging.getLogger("spillover.results")
 MEMORY_BYTES = 300 * settings.MEGABYTE
 MEMORY_ENTRIES = 256
 QUICK_SECONDS = 120
-QUICK_AT_ONCE = max(4, settings.cores())
+QUICK_AT_ONCE = 3
+"""In each lane. The threads of one process share a core, so more would only slow each other down."""
 
 _lock = threading.Lock()
 _memory: OrderedDict[str, tuple[Result, int]] = OrderedDict()
 _under_way: dict[str, Future[Result | None]] = {}
-_turns = threading.BoundedSemaphore(QUICK_AT_ONCE)
+_turns = {lane: threading.BoundedSemaphore(QUICK_AT_ONCE) for lane in ("maps", "models")}
 
 
 def lookup(analysis: Analysis) -> Result | None:
@@ -67,7 +68,7 @@ def _fit(analysis: Analysis, key: str) -> Result:
     with _alone(key):
         if fitted := cache.load(key):
             return _remember(key, fitted)
-        with _turn():
+        with _turn(analysis):
             deadline = time.monotonic() + min(QUICK_SECONDS, settings.job_seconds())
 
             def progress(fraction: float, message: str) -> None:
@@ -88,7 +89,7 @@ def _answer(analysis: Analysis, key: str, fitted: Result) -> Result:
     name = f"{key} {hashlib.sha256(analysis.model.model_dump_json().encode()).hexdigest()}"
 
     def follow_up() -> Result:
-        with _turn():
+        with _turn(analysis):
             return _remember(name, runner.follow_up(analysis, fitted))
 
     result = _recall(name) or _once(name, follow_up)
@@ -133,13 +134,15 @@ def _alone(key: str) -> Iterator[None]:
 
 
 @contextmanager
-def _turn() -> Iterator[None]:
-    if not _turns.acquire(timeout=QUICK_SECONDS):
+def _turn(analysis: Analysis) -> Iterator[None]:
+    """Maps have a lane of their own, so that they never wait behind a room full of regressions."""
+    lane = _turns["maps" if analysis.model.kind == "describe" else "models"]
+    if not lane.acquire(timeout=QUICK_SECONDS):
         raise UserError("The server is too busy to answer just now; try again in a minute.")
     try:
         yield
     finally:
-        _turns.release()
+        lane.release()
 
 
 def _recall(name: str) -> Result | None:

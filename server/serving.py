@@ -25,7 +25,8 @@ from . import secret, settings
 
 log = logging.getLogger("spillover.server")
 
-THREADS = 16
+THREADS = 48
+"""Enough that a class waiting for one fit leaves threads for maps."""
 MAX_BODY_BYTES = 300 * job_settings.MEGABYTE
 """Above the limit on an upload, so that the upload route can refuse in its own words."""
 CONNECTIONS = 450

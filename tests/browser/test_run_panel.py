@@ -6,6 +6,7 @@ from urllib.parse import quote
 import psutil
 from playwright.sync_api import expect
 
+from benchmarks.serving import until
 from tests.jobs.toy_site import running
 
 
@@ -54,5 +55,14 @@ def test_a_run_is_started_queued_cancelled_crashed_reloaded_and_finished_behind_
         expect(page.get_by_role("heading")).to_have_text("first")
         expect(page.locator("#run-panel")).to_be_hidden()
         assert len(site.fits("first")) == 2
+
+        run_again = other.get_by_role("button", name="Run", exact=True)
+        other.clock.install()
+        run_again.click()
+        expect(other.locator("#run-detail")).to_contain_text("Holding second")
+        other.route("**/_dash-update-component*", lambda route: None)  # as if the server had gone silent
+        until(lambda: other.clock.run_for(5000) or "not answering" in other.locator("#run-detail").inner_text())
+        other.unroute_all()
+        expect(other.locator("#run-detail")).to_contain_text("Holding second")
         page.close()
         other.close()

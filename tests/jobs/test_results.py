@@ -82,14 +82,17 @@ def test_many_who_ask_at_once_share_one_fit(home):
     assert fits(home, "a") == 1
 
 
-def test_only_so_many_quick_fits_run_at_once(home, monkeypatch):
-    monkeypatch.setattr(results, "_turns", threading.BoundedSemaphore(1))
+def test_only_so_many_quick_fits_run_at_once_and_maps_pass_them(home, monkeypatch):
+    monkeypatch.setitem(results._turns, "models", threading.BoundedSemaphore(1))
     with ThreadPoolExecutor(1) as pool:
         pool.submit(results.compute, analysis("a", held=True))
         until((home / "toy" / "a.fits").exists)
         monkeypatch.setattr(results, "QUICK_SECONDS", 0.05)
         with pytest.raises(UserError, match="too busy"):
             results.compute(analysis("b"))
+        monkeypatch.setattr(results, "QUICK_SECONDS", 120)
+        atlas = {"data": {"source": "state_income"}, "model": {"kind": "describe", "variable": "income_per_capita"}}
+        assert len(results.compute(Analysis.from_dict(atlas)).tables["values"]) == 48
         (home / "toy" / "a.go").touch()
 
 
