@@ -50,7 +50,7 @@ def entries(owner: str | None) -> list[Entry]:
 
 
 def bea_source(kind: Literal["income", "sectors"], owner: str | None) -> str | list[str] | None:
-    """The widest and latest of BEA's county tables at hand: income per person, or earnings and jobs by sector."""
+    """The widest and latest of BEA's county tables at hand: the nation's income, or earnings and jobs by sector."""
     tables = [
         record
         for record in records(owner)
@@ -59,7 +59,8 @@ def bea_source(kind: Literal["income", "sectors"], owner: str | None) -> str | l
     ]
     tables.sort(key=lambda record: (len(record.states), record.years[-1], len(record.years)), reverse=True)
     if kind == "income":
-        return next((record.source for record in tables if "per_capita_income" in record.variables), None)
+        national = (record for record in tables if len(record.states) > 40 or record.origin.startswith("bea:"))
+        return next((record.source for record in national if record.details["bea"] in ("CAINC1", "CA1")), None)
     for earnings in (record for record in tables if _has_sectors(record, "earnings")):
         if _has_sectors(earnings, "jobs"):
             return earnings.source

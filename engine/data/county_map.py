@@ -13,11 +13,14 @@ from .dataset import Dataset
 from .geography import Geography
 
 Codes = tuple[str, ...]
+Standing = tuple[int, int, float]
+"""An area's claim to its ground: its years with data (up to ten), the last of them, and its figures a year."""
 
 _ALTERNATIVES: dict[Codes, list[str]] = {(code,): parts for code, (_, parts) in COMBINED.items()} | REDRAWN
 """Areas that can stand on the map in place of some of its counties."""
 _INVOLVED = sorted({id_ for codes, parts in _ALTERNATIVES.items() for id_ in (*codes, *parts)})
 _ENOUGH_YEARS = 10
+_NONE: Standing = (0, 0, 0)
 
 
 def known_codes() -> pd.Index:
@@ -37,40 +40,41 @@ def for_data(data: Dataset, years: tuple[int | None, int | None] | None = None) 
     """
     standing = _standing(data, years)
 
-    def best(ids: Codes | list[str]) -> tuple[int, int]:
-        return max(standing.get(id_, (0, 0)) for id_ in ids)
+    def best(ids: Codes | list[str]) -> Standing:
+        return max(standing.get(id_, _NONE) for id_ in ids)
 
     chosen: list[Codes] = []
     taken: set[str] = set()
-    for codes in sorted((codes for codes in _ALTERNATIVES if best(codes) > (0, 0)), key=best, reverse=True):
+    for codes in sorted((codes for codes in _ALTERNATIVES if best(codes) > _NONE), key=best, reverse=True):
         parts = _ALTERNATIVES[codes]
-        # On a tie the finer areas win, unless the data has the others already, as a join has its first source's.
-        held = data.geography is not None and codes[0] in data.geography.regions.index
-        wins = best(codes) >= best(parts) if held or codes in REDRAWN else best(codes) > best(parts)
-        wins = wins or (held and years is None)
+        own, rival = best(codes), best(parts)
+        if data.geography is not None and codes[0] in data.geography.regions.index:
+            # A join keeps the areas of its first source.
+            wins = years is None or own[:2] >= rival[:2]
+        else:
+            wins = own >= rival if codes in REDRAWN else own > rival  # on a tie, the finer areas
         if wins and taken.isdisjoint(parts):
             chosen.append(codes)
             taken.update(parts)
     return _with_areas(tuple(sorted(chosen)))
 
 
-def displaced(data: Dataset, geography: Geography, years: tuple[int | None, int | None] | None = None) -> list[str]:
-    """The ids with data in these years whose ground the map gives to other areas."""
-    return [id_ for id_ in _standing(data, years) if id_ not in geography.regions.index]
+def has_rivals(data: Dataset) -> bool:
+    """Whether some of the data's areas are off its map because others have their ground."""
+    assert data.geography is not None
+    return any(id_ in _INVOLVED for id_ in pd.Index(data.ids).difference(data.geography.regions.index))
 
 
-def _standing(data: Dataset, years: tuple[int | None, int | None] | None) -> dict[str, tuple[int, int]]:
-    """For each id involved: its number of years with data, up to ten, and the last of them."""
+def _standing(data: Dataset, years: tuple[int | None, int | None] | None) -> dict[str, Standing]:
     rows = data.frame[data.frame["id"].isin(_INVOLVED)]
-    if not data.is_panel:
-        held = rows[data.numeric].notna().any(axis=1)
-        return {id_: (1, int(has_data)) for id_, has_data in zip(rows["id"], held, strict=True)}
-    first, last = years or (None, None)
-    rows = rows[rows["year"].between(first or -np.inf, last or np.inf)]
-    if data.numeric:
-        # Old BEA releases fill the years in which an area did not exist with zeros.
-        rows = rows[rows[data.numeric].fillna(0).ne(0).any(axis=1)]
-    return {id_: (min(len(held), _ENOUGH_YEARS), held.max()) for id_, held in rows.groupby("id")["year"]}
+    # Old BEA releases fill the years in which an area did not exist with zeros.
+    cells = rows[data.numeric].fillna(0).ne(0).sum(axis=1)
+    held = pd.DataFrame({"id": rows["id"], "year": rows["year"] if data.is_panel else 0, "cells": cells})
+    if data.is_panel and data.numeric:
+        first, last = years or (None, None)
+        held = held[held["year"].between(first or -np.inf, last or np.inf) & (cells > 0)]
+    summary = held.groupby("id").agg(count=("year", "size"), last=("year", "max"), cells=("cells", "mean"))
+    return {id_: (min(count, _ENOUGH_YEARS), last, cells) for id_, count, last, cells in summary.itertuples()}
 
 
 @cache

@@ -1,6 +1,6 @@
 """A Geography: where the regions are."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -26,6 +26,10 @@ class Geography:
     """Whether ids are FIPS codes, so that maps draw Alaska, Hawaii and Puerto Rico as insets."""
     points: bool = False
     credit: str = ""
+
+    def holds(self, ids: Iterable[str]) -> np.ndarray:
+        """For each id, whether it is on the map."""
+        return self.regions.index.get_indexer(pd.Index(ids)) >= 0
 
     @cached_property
     def shapes(self) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Brings a file into the store, and reads it again when the user corrects how."""
 
+import itertools
 import shutil
 import tempfile
 from contextlib import suppress
@@ -97,6 +98,9 @@ def add(file: Path, name: str, owner: str, origin: str = "upload") -> store.Reco
         raise UserError(found.problem)
     if data is not None and "bea" in data.details:
         found = replace(found, title=display_name(_bea_title(data)))
+    others = {other.title for other in store.all_records() if other.owner == owner and other.source != found.source}
+    titles = (found.title if copy == 1 else f"{found.title} ({copy})" for copy in itertools.count(1))
+    found = replace(found, title=next(title for title in titles if title not in others))
     return store.save(found, data, file, new=earlier is None)
 
 

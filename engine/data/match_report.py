@@ -28,13 +28,14 @@ def match_report(data: Dataset) -> MatchReport:
     regions = data.geography.regions if data.geography else pd.DataFrame(columns=["name", "state"])
     counties = data.geography is not None and county_map.is_county_map(data.geography)
     unplaced = ids.difference(regions.index) if data.geography else ids[:0]
-    empty = regions[~regions.index.isin(ids)]
+    has_data = ids.get_indexer(regions.index) >= 0
+    empty = regions[~has_data]
     if data.geography and data.geography.us and data.noun[0] == "county":
-        empty = empty[empty["state"].isin(regions["state"][regions.index.isin(ids)])]
+        empty = empty[empty["state"].isin(regions["state"][has_data].unique())]
     no_shape = _listed(data.names[unplaced])
     no_shape["reason"] = [_reason(data, id_) if counties else "Not among the shapes" for id_ in unplaced]
     return MatchReport(
-        matched=int(ids.isin(regions.index).sum()),
+        matched=int(has_data.sum()),
         no_shape=no_shape,
         no_data=_listed(empty["name"]),
         combined=_listed(regions["name"][regions.index.isin(COMBINED if counties else [])]),

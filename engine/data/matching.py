@@ -29,7 +29,7 @@ def attach(data: Dataset, geography: str | None = None, base: Path | None = None
         return _chosen(data, None, "none")
     if name in builtins.MAPS:
         placed = _on_builtin(data, name)
-        if not placed.geography or not placed.geography.regions.index.isin(placed.ids).any():
+        if not placed.geography or not placed.geography.holds(placed.ids).any():
             raise UserError(
                 f"None of the ids ({listing(data.ids, 3)}) is on the map '{name}'; "
                 "choose another id column or geography."
@@ -58,7 +58,7 @@ def fingerprint(geography: str | None, base: Path | None = None) -> str:
 
 def for_years(data: Dataset, years: tuple[int | None, int | None] | None) -> Dataset:
     """`data` on the county areas of these years, where a panel spans a redrawing of them."""
-    if data.geography and county_map.is_county_map(data.geography) and county_map.displaced(data, data.geography):
+    if years and data.geography and county_map.is_county_map(data.geography) and county_map.has_rivals(data):
         return _redrawn_for(data, years)
     return data
 
@@ -83,7 +83,7 @@ def recode(data: Dataset) -> Dataset:
             notes.append(f"{old} is the old code of {new}, but the two have different figures; both were kept.")
             continue
         # The new code's row comes first, so that its name is the one kept.
-        merged = pair.iloc[:: 1 if new < old else -1].groupby(keys, as_index=False).first()
+        merged = pair.iloc[:: 1 if new < old else -1].groupby(keys).first().copy().reset_index()
         frame = pd.concat([frame.drop(pair.index), merged[frame.columns]], ignore_index=True)
         changes[old] = new
     if changes:
@@ -102,7 +102,7 @@ def _on_default_map(data: Dataset) -> Dataset:
     for name, level in _LEVELS.items():
         if data.details.get("level") == level:
             known = county_map.known_codes() if level == "counties" else builtins.geography(name).regions.index
-            if pd.Index(data.ids).isin(known.union(list(RENAMED))).mean() >= _LEAST_SHARE:
+            if (known.union(list(RENAMED)).get_indexer(data.ids) >= 0).mean() >= _LEAST_SHARE:
                 return _noted(_on_builtin(data, name), f"Took the ids for US {level}.")
     from . import own_map
 
@@ -113,7 +113,7 @@ def _on_default_map(data: Dataset) -> Dataset:
 
 
 def _on_builtin(data: Dataset, name: str) -> Dataset:
-    if data.geography is builtins.geography(name) and data.frame["id"].isin(data.geography.regions.index).all():
+    if data.geography is builtins.geography(name) and data.geography.holds(data.ids).all():
         return data
     if name not in _LEVELS:
         return _on(_chosen(data, None, "own"), builtins.geography(name))
@@ -134,7 +134,7 @@ def _on_builtin(data: Dataset, name: str) -> Dataset:
 
 
 def _on(data: Dataset, geography: Geography) -> Dataset:
-    if not data.frame["id"].isin(geography.regions.index).all():
+    if not geography.holds(data.ids).all():
         from .own_map import relabelled
 
         geography = relabelled(geography, data)

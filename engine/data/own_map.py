@@ -31,8 +31,13 @@ def in_data_ids(codes: pd.Series, ids: list[str]) -> pd.Series:
     """Each code as the data spells it, or missing where the data has no such id."""
     spelling = pd.Series(ids, comparable(pd.Index(ids)), dtype="str")
     loose = pd.Series(comparable(pd.Index(codes)), codes.index).map(spelling[~spelling.index.duplicated(keep=False)])
-    exact = codes.isin(ids)
-    return codes.where(exact, loose.mask(loose.isin(codes[exact])))
+    exact = _among(codes, ids)
+    return codes.where(exact, loose.mask(_among(loose, codes[exact])))
+
+
+def _among(values: pd.Series | pd.Index, ids: pd.Series | list[str]) -> np.ndarray:
+    """As `values.isin(ids)`, which converts a long list of text one item at a time."""
+    return pd.Index(ids).unique().get_indexer(values) >= 0
 
 
 def share_matched(data: Dataset, file: ShapeFile) -> float:
@@ -66,7 +71,7 @@ def from_shapes(data: Dataset, file: ShapeFile, name: str, column: str | None = 
     if file.points:
         shapes[:] = shapely.centroid(shapes.to_numpy())
     else:
-        shapes = _without_overlaps(shapes, shapes.index.isin(data.ids), notes)
+        shapes = _without_overlaps(shapes, _among(shapes.index, data.ids), notes)
     labels = pd.DataFrame(index=shapes.index)
     for label, patterns in (("name", _NAME_COLUMNS), ("state", _STATE_COLUMNS)):
         found = find_column([c for c in table if label == "state" or not c.lower().startswith("state")], patterns)
@@ -102,8 +107,6 @@ def from_points(data: Dataset, columns: str | None = None) -> tuple[Geography, l
 def relabelled(geography: Geography, data: Dataset) -> Geography:
     """The same map, with its ids spelt as the data spells them."""
     index = geography.regions.index
-    if pd.Index(data.ids).isin(index).all():
-        return geography
     ids = pd.Index(in_data_ids(index.to_series(), data.ids).fillna(index.to_series()), name="id")
     if ids.equals(index):
         return geography

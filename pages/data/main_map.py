@@ -1,5 +1,7 @@
 """The map at the top of /data: any variable in any year."""
 
+import re
+
 import pandas as pd
 
 from components import links
@@ -9,6 +11,8 @@ from engine import UserError, terms
 
 from . import neighbours
 from .view import DataView
+
+_RATE = re.compile(r"\b(per (capita|person)|median|rate)\b", re.IGNORECASE)
 
 
 def main_map(view: DataView) -> tuple[Map, DataView]:
@@ -28,7 +32,7 @@ def main_map(view: DataView) -> tuple[Map, DataView]:
     except UserError as error:
         return Map("map", data.title, pd.Series(float("nan"), view.ids), str(error), controls=controls), view
 
-    counts = values[values.index.isin(data.geography.regions.index, level="id")].groupby(level="year").count()
+    counts = values[data.geography.holds(sample.ids)].groupby(level="year").count()
     counts = counts.reindex(sample.periods, fill_value=0)
     year = view.get("view.year")
     if year not in sample.periods:
@@ -49,6 +53,7 @@ def main_map(view: DataView) -> tuple[Map, DataView]:
 def _first_variable(view: DataView) -> str:
     """A rate makes a better first map than a count, and a column of figures a better one than a column of codes."""
     data = view.data
-    varied = [name for name in data.numeric[:50] if data.frame[name].nunique() > 20]
-    rates = [name for name in varied if "per_capita" in name or "median" in name or "rate" in name.split("_")]
+    counts = data.frame[data.numeric[:200]].count()
+    varied = [name for name in counts.index[counts >= 0.8 * counts.max()] if data.frame[name].head(5000).nunique() > 20]
+    rates = [name for name in varied if _RATE.search(data.variable(name).label)]
     return terms.quoted([*rates, *varied, *data.numeric][0])

@@ -61,7 +61,7 @@ def _names(view: DataView, ids: list[str], most: int = 30) -> str:
 def _weights(view: DataView) -> Weights:
     assert view.data.geography is not None
     ids = pd.Index(view.ids)
-    mapped = ids[ids.isin(view.data.geography.regions.index)].tolist()
+    mapped = ids[view.data.geography.holds(ids)].tolist()
     if not mapped:
         raise UserError("No region of the sample is on the map; widen the sample.")
     return view.study.weights(mapped)

@@ -141,5 +141,10 @@ def test_connecticut_is_drawn_by_county_and_in_2024_by_planning_region(shared):
         assert data.geography.regions.query("state == 'Connecticut'").index.tolist() == expected
 
 
+def test_areas_that_have_only_a_code_do_not_displace_those_with_figures(shared):
+    data = loading.load(DataSpec(source="agencies/ers_unemployment_2000_2023.xlsx"), shared / "data")
+    assert data.geography.regions.query("state == 'Connecticut'").index.tolist() == CONNECTICUT
+
+
 def test_the_metro_table_gets_no_map(shared):
     assert loading.load(DataSpec(source="bea/current/Table_CAGDP1_MSA.csv"), shared / "data").geography is None

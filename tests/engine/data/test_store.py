@@ -161,6 +161,22 @@ def test_a_full_disk_loses_nothing(folder, monkeypatch):
     assert load(record.source).geography is not None
 
 
+def test_a_write_that_the_system_refuses_gets_a_sentence(folder):
+    resource = pytest.importorskip("resource")
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, before[1]))
+    try:
+        with pytest.raises(UserError, match="disk is full"):
+            derive.save(DataSpec(source="county_income"), None, "Too large", "ann")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+    assert not list(folder.glob("*/*"))
+
+
+def test_a_second_file_of_one_name_gets_its_own_title():
+    assert [upload().title, upload().title, upload(browser="bob").title] == ["jobs.csv", "jobs.csv (2)", "jobs.csv"]
+
+
 def test_a_full_store_refuses_and_evicts_nothing(folder, monkeypatch):
     first = upload()
     monkeypatch.setenv("SPILLOVER_STORE_MB", str(1.5e-6 * sum(path.stat().st_size for path in folder.glob("*/*"))))
