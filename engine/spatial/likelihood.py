@@ -11,6 +11,7 @@ from .solve import SpatialFilter
 from .traces import inflation, quadratic_variance
 
 _GRID = np.tanh(np.linspace(-np.arctanh(BOUND), np.arctanh(BOUND), 61))
+_BATCH_CELLS = 2_000
 
 
 @dataclass(frozen=True)
@@ -37,13 +38,14 @@ def maximise(y: np.ndarray, X: np.ndarray, logdet: LogDeterminant, lag: bool = F
     R = np.asarray(np.linalg.qr(np.column_stack([X, y, Wy, W @ X, Wy, W @ Wy]), mode="r"))
     own, lagged = R[:, : k + 2], R[:, k + 2 :]
 
-    def triangle(lam: float) -> np.ndarray:
+    def triangle(lam: float | np.ndarray) -> np.ndarray:
         """The R factor of B[X, y, Wy]. Its last two rows and columns are what X leaves of y and Wy."""
         return np.asarray(np.linalg.qr(own - lam * lagged, mode="r"))
 
     rhos, lams = (_GRID if present else np.zeros(1) for present in (lag, error))
     lag_weights = np.array([np.ones(len(rhos)), -rhos])
-    squares = np.array([((triangle(lam)[k:, k:] @ lag_weights) ** 2).sum(axis=0) for lam in lams])
+    batches = np.array_split(lams[:, None, None], min(len(lams), 1 + own.size // _BATCH_CELLS))
+    squares = np.vstack([((triangle(batch)[:, k:, k:] @ lag_weights) ** 2).sum(axis=1) for batch in batches])
     surface = -n / 2 * np.log(squares) + logdet.rough(lams)[:, None] + logdet.rough(rhos)
 
     def given(lam: float, start: float) -> tuple[np.ndarray, float]:

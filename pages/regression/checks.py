@@ -2,9 +2,8 @@
 
 import pandas as pd
 
-from components import blocks, formats
+from components import blocks, formats, links
 from components.blocks import Column
-from components.fields import Action
 from components.view import View
 from engine import Result
 from engine.errors import listing
@@ -46,14 +45,13 @@ def spatial_tests(view: View, result: Result) -> list[blocks.Block]:
     is_fitted = suggested == view.get("model.spatial")
     verdict = f"The tests suggest: {words.MODELS[suggested]}"
     reason = _reason(result) + " The suggested model is the one fitted here." * is_fitted
-    shown: list[blocks.Block] = [
+    changes = {"model.spatial": suggested} | ({} if suggested in BOOTSTRAPPED else {"model.bootstrap": None})
+    button = {"Fit the suggested model": links.to_analysis("/regression", links.edited(view.document, changes))}
+    return [
         blocks.Heading("Do neighbours matter?"),
-        blocks.Prose(reason, verdict, "good" if is_fitted else "note"),
+        blocks.Prose(reason, verdict, "good" if is_fitted else "note", links=None if is_fitted else button),
+        blocks.Table("lm", "Tests for spatial dependence", table, _TEST_COLUMNS, caption),
     ]
-    if not is_fitted:
-        changes = {"model.spatial": suggested} | ({} if suggested in BOOTSTRAPPED else {"model.bootstrap": None})
-        shown.append(blocks.Toolbar([Action("Fit the suggested model", changes)]))
-    return [*shown, blocks.Table("lm", "Tests for spatial dependence", table, _TEST_COLUMNS, caption)]
 
 
 def instrument_tests(view: View, result: Result) -> list[blocks.Block]:

@@ -56,16 +56,29 @@ def side_by_side(view: View, result: Result) -> list[blocks.Block]:
     return [blocks.Table("comparison", "Does the method matter?", table, columns, caption, marked=marked)]
 
 
-def by_weights(view: View, result: Result) -> list[blocks.Block]:
-    if view.data.geography is None or view.get("model.spatial") == "none":
-        return []
-    if "robustness" not in result.tables:
-        others = [weights.model_dump(exclude_defaults=True) for weights in usual_weights(view.data.geography, view.ids)]
-        others = [other | {"outside_neighbors": view.get("weights.outside_neighbors")} for other in others]
-        help_ = "Fits the model again under other definitions of a neighbour, and shows which conclusions survive."
-        return [
-            blocks.Toolbar([Action("Refit under other weights", {"model.alternative_weights": others}, help_, True)])
+def buttons(view: View, result: Result) -> blocks.Toolbar:
+    """Starts and ends the comparisons with a pinned model and under other weights."""
+    help_ = "Keeps this model beside the next ones that you fit, such as total against per-person income growth."
+    pin, unpin = {"view.pinned": _analysis(view)}, Action("Unpin", {"view.pinned": None})
+    if view.get("view.pinned") is None:
+        actions = [Action("Pin this model", pin, help_)]
+    else:
+        actions = [unpin] if _is_pinned(view) else [Action("Pin this model instead", pin), unpin]
+    if "robustness" in result.tables:
+        actions.append(Action("Stop refitting under other weights", {"model.alternative_weights": None}))
+    elif view.data.geography and view.get("model.spatial") != "none":
+        kept = {"outside_neighbors": view.get("weights.outside_neighbors")}
+        others = [
+            each.model_dump(exclude_defaults=True) | kept for each in usual_weights(view.data.geography, view.ids)
         ]
+        help_ = "Fits the model again under other definitions of a neighbour, and shows which conclusions survive."
+        actions.append(Action("Refit under other weights", {"model.alternative_weights": others}, help_, run=True))
+    return blocks.Toolbar(actions)
+
+
+def by_weights(view: View, result: Result) -> list[blocks.Block]:
+    if "robustness" not in result.tables:
+        return []
     long = words.shown(view, result.tables["robustness"])
     long["stars"] = stars(long["p_value"])
     table = long.drop_duplicates("term").set_index("term")[["label", "survives"]]
@@ -81,27 +94,31 @@ def by_weights(view: View, result: Result) -> list[blocks.Block]:
         else "Every regressor's conclusion survives."
     )
     title, marked = "Does the choice of neighbours matter?", (~table["survives"]).tolist()
-    return [
-        blocks.Table("weights", title, table, columns, f"{verdict} {_STARS}", marked=marked),
-        blocks.Toolbar([Action("Stop refitting under other weights", {"model.alternative_weights": None})]),
-    ]
+    return [blocks.Table("weights", title, table, columns, f"{verdict} {_STARS}", marked=marked)]
 
 
 def pinned(view: View, result: Result) -> list[blocks.Block]:
-    here = {name: part for name, part in view.document.items() if name != "view"}
-    help_ = "Keeps this model beside the next ones that you fit, such as total against per-person income growth."
-    pin, unpin = Action("Pin this model", {"view.pinned": here}, help_), Action("Unpin", {"view.pinned": None})
     if not isinstance(document := view.get("view.pinned"), Mapping):
-        return [blocks.Toolbar([pin])]
-    if links.edited(document, WITHOUT_EXTRAS) == links.edited(here, WITHOUT_EXTRAS):
+        return []
+    if _is_pinned(view):
         invitation = "This model is pinned. Change the outcome, a term or the sample, and the two will stand together."
-        return [blocks.Prose(invitation, tone="note", in_report=False), blocks.Toolbar([unpin])]
+        return [blocks.Prose(invitation, tone="note", in_report=False)]
     other = View(dict(document), view.owner)
     try:
-        compared = _beside(view, result, other, _result_of(other))
+        return _beside(view, result, other, _result_of(other))
     except UserError as error:
-        compared = [blocks.Prose(f"The pinned model cannot be shown. {error}", tone="warning", in_report=False)]
-    return [*compared, blocks.Toolbar([Action("Pin this model instead", pin.changes), unpin])]
+        return [blocks.Prose(f"The pinned model cannot be shown. {error}", tone="warning", in_report=False)]
+
+
+def _analysis(view: View) -> links.Document:
+    return {name: part for name, part in view.document.items() if name != "view"}
+
+
+def _is_pinned(view: View) -> bool:
+    document = view.get("view.pinned")
+    return isinstance(document, Mapping) and links.edited(document, WITHOUT_EXTRAS) == links.edited(
+        _analysis(view), WITHOUT_EXTRAS
+    )
 
 
 def _result_of(other: View) -> Result:

@@ -28,7 +28,9 @@ def controls(view: View) -> list[Control]:
     if view.data.geography:
         help_ = "How neighbours enter: through shared errors, through their outcome (lag), or their regressors (SLX)."
         model.append(Choice("model.spatial", "Spatial model", help_, words.MODELS, also={"model.bootstrap": None}))
-    if view.get("model.spatial") in (*WITH_LAGGED_Y, *WITH_SPATIAL_ERROR):
+    if view.get("model.spatial") in WITH_LAGGED_Y and _listed(view, "endogenous"):
+        model.append(Remark("With endogenous terms this model is fitted by generalised moments."))
+    elif view.get("model.spatial") in (*WITH_LAGGED_Y, *WITH_SPATIAL_ERROR):
         help_ = "Maximum likelihood is the more precise; generalised moments stay right when variances are unequal."
         model.append(Choice("model.method", "Estimator", help_, {"ml": "Likelihood", "gm": "Moments"}, buttons=True))
     spatial = [*_bootstrap(view), pickers.neighbours(view)] if view.data.geography else []

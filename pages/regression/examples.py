@@ -16,6 +16,8 @@ _ALL_SCHEMES = {"schemes": list(SCHEMES), "draws": 999}
 _FAMILY_GROWTH = "growth(median_family_income, 1980, 1990)"
 _FAMILY_TERMS = ["log(median_family_income)", "log(density)", "median_age", "gini"]
 _SPAN = 10
+_FEW_VALUES = 60
+_MOST_TRIED = 40
 _REGIONS_PER_STATE = 10
 
 
@@ -55,9 +57,7 @@ def examples(owner: str) -> dict[str, Document]:
 def suggest(view: View) -> dict[str, Any]:
     """Growth over the last ten years or so on its starting level; in a cross-section, one variable on another."""
     data, rows = view.data, view.study.everything()
-    main = main_variable(view)
-    if main not in data.numeric:
-        raise UserError("A regression needs variables that hold numbers, and this data has none.")
+    main = _subject(view)
     changes: dict[str, Any] = {}
     years = sorted(set(rows.years[_known(view, main)].tolist())) if data.is_panel else []
     if len(years) > 1:
@@ -69,7 +69,7 @@ def suggest(view: View) -> dict[str, Any]:
             y, x = f"growth({name}, {start}, {last})", [f"log({name})"]
         changes["data.years"] = [start, start]
     else:
-        others = [name for name in data.numeric if name != main and data.frame[name].nunique() > 2]
+        others = [name for name in data.numeric[:_MOST_TRIED] if name != main and data.frame[name].nunique() > 2]
         y, x = main, sorted(others, key=lambda name: -_known(view, name).sum())[:1]
         if years:
             changes["data.years"] = years * 2
@@ -79,6 +79,17 @@ def suggest(view: View) -> dict[str, Any]:
         changes["weights"] = {"kind": "knn", "k": min(4, max(len(view.ids) - 1, 1))}
     spatial = "error" if data.geography else "none"
     return changes | {"model": {"kind": "regression", "y": y, "x": x, "spatial": spatial, "compare": True}}
+
+
+def _subject(view: View) -> str:
+    """The variable to explain. Codes take few values, or never change from year to year, and come last."""
+    data = view.data
+    ordered = dict.fromkeys([main_variable(view), *data.numeric[:_MOST_TRIED]])
+    counts = data.frame[[name for name in ordered if name in data.numeric]].nunique()
+    if not (varied := counts.index[counts > 1].tolist()):
+        raise UserError("A regression needs a variable whose numbers differ between regions, and this data has none.")
+    changing = data.frame.groupby("id")[varied].nunique().max() > 1
+    return max(varied, key=lambda name: (changing[name], counts[name] >= min(len(data.ids) / 2, _FEW_VALUES)))
 
 
 def _known(view: View, name: str) -> np.ndarray:

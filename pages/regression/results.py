@@ -1,5 +1,7 @@
 """What the page says first about a regression: the findings, the plot, the maps and the tables of estimates."""
 
+from typing import Any
+
 import pandas as pd
 
 from components import blocks, formats, plots, theme
@@ -10,22 +12,25 @@ from engine.errors import listing
 
 from . import words
 from .checks import instrument_tests, spatial_tests
-from .comparisons import by_weights, pinned, side_by_side
+from .comparisons import buttons, by_weights, pinned, side_by_side
 from .draws import histograms
+
+_SMALL_LOG_CHANGE = 0.25
 
 
 def present(view: View, result: Result) -> list[blocks.Block]:
     return [
         blocks.Findings([*_associations(view, result), *_dependence(view, result), _caveat(view, result)]),
         *_overview(view, result),
+        buttons(view, result),
         *pinned(view, result),
+        *by_weights(view, result),
         *side_by_side(view, result),
         *_impacts(view, result),
         *_sums(view, result),
         *instrument_tests(view, result),
         *spatial_tests(view, result),
         *_residual_maps(view, result),
-        *by_weights(view, result),
         *histograms(view, result),
         _estimates(view, result),
     ]
@@ -51,19 +56,25 @@ def _associations(view: View, result: Result) -> list[str]:
     if clear.empty:
         return [f"{where}, no regressor clearly goes with {words.inside(view, y)}: every interval includes zero."]
     top = clear.loc[clear["estimate"].abs().idxmax()]
-    unit = "percentage points" if view.unit(y).startswith("percent") else view.unit(y)
-    low, high = sorted([abs(top["lower"]), abs(top["upper"])])
-    count = f"{len(clear)} of {len(effects)} regressors clearly go{'es' * (len(clear) == 1)}"
+    share = f"{len(clear)} of {len(effects)}" if len(clear) < len(effects) else f"all {len(effects)}"
+    count = f"{'both' if share == 'all 2' else share} regressors clearly go{'es' * (len(clear) == 1)}"
     count = count if len(effects) > 1 else f"{words.inside(view, top['term'])} clearly goes"
     which = f"The strongest is {words.inside(view, top['term'])}: one" if len(effects) > 1 else "One"
-    size = abs(top["estimate"])
-    about = f"about {formats.number(100 * size, 2)}%; " if unit == "log points" and size < 0.2 else ""
     return [
         f"{where}, {count} with {words.inside(view, y)}.",
-        f"{which} standard deviation more{' everywhere' * ('impacts' in result.tables)} goes with an outcome "
-        f"{formats.in_units(unit)(size)} {'higher' if top['estimate'] > 0 else 'lower'} "
-        f"({about}{words.level(view)} interval {words.span(low, high)}).",
+        f"{which} standard deviation more{' everywhere' * ('impacts' in result.tables)} goes with {_size(view, top)}.",
     ]
+
+
+def _size(view: View, effect: pd.Series) -> str:
+    """Such as "growth about 2.9 percentage points lower (95% interval 2.3 to 3.4)"."""
+    unit, side = view.unit(view.get("model.y")), "higher" if effect["estimate"] > 0 else "lower"
+    size, (low, high) = abs(effect["estimate"]), sorted([abs(effect["lower"]), abs(effect["upper"])])
+    if unit == "log points" and high < _SMALL_LOG_CHANGE:
+        point, first, last = (formats.number(100 * value, 2) for value in (size, low, high))
+        return f"growth about {point} percentage points {side} ({words.level(view)} interval {first} to {last})"
+    amount = f"{formats.number(size)} percentage points" if unit.startswith("percent") else formats.in_units(unit)(size)
+    return f"an outcome {amount} {side} ({words.level(view)} interval {words.span(low, high)})"
 
 
 def _dependence(view: View, result: Result) -> list[str]:
@@ -102,9 +113,9 @@ def _overview(view: View, result: Result) -> list[blocks.Block]:
     width: blocks.Width = "half" if len(effects) else "full"
     if view.data.geography:
         both_signs = bool((fitted["fitted"] < 0).any() and (fitted["fitted"] > 0).any())
-        legend, unit = view.unit(y).capitalize(), view.unit(y)
-        style = {"legend": legend, "unit": unit, "diverging": both_signs, "count": 5, "width": width}
-        shown.append(blocks.Map("fitted", "Fitted values", fitted["fitted"], caption, **style))  # type: ignore[arg-type]
+        unit = view.unit(y)
+        style: dict[str, Any] = {"legend": unit.capitalize(), "unit": unit, "diverging": both_signs, "count": 5}
+        shown.append(blocks.Map("fitted", "Fitted values", fitted["fitted"], caption, width=width, **style))
     else:
         dots = plots.points(fitted["fitted"], fitted["observed"], view.names(fitted.index))
         ends = [fitted["fitted"].min(), fitted["fitted"].max()]
@@ -114,7 +125,7 @@ def _overview(view: View, result: Result) -> list[blocks.Block]:
         shown.append(blocks.Figure("fit", "Fitted against observed", figure, caption, width=width))
     if len(effects):
         figure = plots.intervals(tables, "Change in the outcome")
-        caption = f"For one standard deviation more of each, with asymptotic {words.level(view)} intervals."
+        caption = f"For one standard deviation more of each, with {words.level(view)} asymptotic intervals."
         height = max(280, 50 + 38 * len(effects))
         shown.append(blocks.Figure("plot", "What goes with it", figure, caption, width="half", height=height))
     return shown

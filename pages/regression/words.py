@@ -34,7 +34,8 @@ def label(view: View, term: str) -> str:
 def inside(view: View, term: str) -> str:
     """A term's label for the middle of a sentence."""
     words = view.label(term)
-    return words if words[1:2].isupper() else words[:1].lower() + words[1:]
+    is_title = words[1:2].isupper() or words.partition(" ")[2][:1].isupper()
+    return words if is_title else words[:1].lower() + words[1:]
 
 
 def shown(view: View, table: pd.DataFrame) -> pd.DataFrame:

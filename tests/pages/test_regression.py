@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from components import blocks, links
@@ -5,7 +6,9 @@ from components.fields import Action, Group
 from components.view import View
 from engine import UserError
 from engine.data import builtins
+from engine.data.dataset import Dataset
 from pages.regression import PAGE
+from tests.engine.models.regression.worlds import simulated
 from tests.pages.drawing import draw
 
 SOUTH = {"data.states": ["Georgia", "Alabama"], "model.bootstrap": None}
@@ -83,7 +86,8 @@ def test_each_model_is_drawn_with_impacts_where_it_has_them(spatial):
 
 def test_the_suggested_model_is_one_click_away():
     drawn = draw(PAGE, SOUTH | {"model.spatial": "none"})
-    after = press("Fit the suggested model", drawn)
+    (link,) = (b.links["Fit the suggested model"] for b in drawn.blocks if isinstance(b, blocks.Prose) and b.links)
+    after = draw(PAGE, document=links.decode(links.query(link.partition("?")[2])["a"]))
     assert after.view.get("model.spatial") == drawn.result.statistics["suggested_model"] != "none"
     assert "is the one fitted here" in prose(after)
 
@@ -133,6 +137,15 @@ def test_weak_instruments_reach_the_findings():
     drawn = draw(PAGE, SOUTH | {"model.endogenous": ["divorce"], "model.instruments": ["at(homicide_rate, 1960)"]})
     assert "The instruments are weak for divorced men" in drawn.findings
     assert "cannot be tested" in prose(drawn)
+
+
+def test_the_suggestion_passes_over_codes_and_constants():
+    frame = simulated().assign(year=2000)
+    frame = pd.concat([frame, frame.assign(year=2010, y=frame["y"] + 1)]).sort_values(["id", "year"], ignore_index=True)
+    frame.insert(1, "code", frame.index // 2 + 1.0)
+    view = View({"data": {"source": "test"}, "model": {"kind": "regression"}})
+    view.__dict__["data"] = Dataset(frame)
+    assert PAGE.suggest(view)["model"]["y"] == "at(y, 2010) - at(y, 2000)"
 
 
 def test_dense_weights_wait_for_a_job():

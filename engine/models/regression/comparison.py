@@ -21,7 +21,7 @@ _SPATIAL_COUNTERPART: dict[Spatial, Spatial] = {"none": "error", "slx": "durbin_
 
 
 def compare_estimators(
-    spec: RegressionSpec, equation: Equation, known: list[Estimate], bootstrap: pd.DataFrame | None
+    spec: RegressionSpec, study: Study, equation: Equation, known: list[Estimate], bootstrap: pd.DataFrame | None
 ) -> pd.DataFrame:
     """The paper's Table 2, in long form. A model with no spatial parameter is set beside the error model."""
     spatial = _SPATIAL_COUNTERPART.get(spec.spatial, spec.spatial)
@@ -31,7 +31,8 @@ def compare_estimators(
         for method in ("ml", "gm") if has_likelihood(equation, spatial) else ("gm",):
             try:
                 found = fits.get(method) or estimate(equation, spatial, method, spec.covariance)
-            except UserError:  # GM has no instruments for the lag of y, and the comparison goes without it
+            except UserError as error:
+                study.note(f"The comparison has no {method.upper()} column. {error}")
                 continue
             tables.append(_labelled(found, spec.level))
             if method == "ml" and bootstrap is not None:

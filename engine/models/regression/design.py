@@ -75,6 +75,8 @@ def build_equation(spec: RegressionSpec, study: Study) -> tuple[Equation, Sample
     W = _weights(sample, study, needed=spec.spatial != "none")
 
     y = sample.vector(spec.y)
+    if not np.ptp(y):
+        raise UserError(f"'{spec.y}' is the same in every {study.data.noun[0]}; choose an outcome that varies.")
     X, Y, instruments = sample.matrix(spec.x, intercept=True), sample.matrix(spec.endogenous), sample.matrix(excluded)
     if W is not None and spec.spatial in WITH_LAGGED_X:
         X = _with_lags(X, W)

@@ -72,7 +72,7 @@ def fit(spec: RegressionSpec, study: Study) -> Result:
         drawn = _bootstrap(spec.bootstrap, spec.level, study, equation, known[-1])
         tables, statistics, arrays = tables | drawn.tables, statistics | drawn.statistics, arrays | drawn.arrays
     if spec.compare:
-        tables["comparison"] = compare_estimators(spec, equation, known, tables.get("bootstrap"))
+        tables["comparison"] = compare_estimators(spec, study, equation, known, tables.get("bootstrap"))
     tables["fitted"] = pd.DataFrame({"region": sample.ids} | fitted)
     return Result(tables, statistics, arrays=arrays)
 

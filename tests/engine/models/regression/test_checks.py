@@ -32,7 +32,7 @@ def test_a_collinear_column_is_named_and_group_effects_absorb_it():
         ({"endogenous": ["x"], "instruments": ["z1"]}, "list 'x' only once"),
         ({"x": ["y"]}, "cannot explain itself"),
         ({"x": ["x", "y - x"]}, "'y' is collinear with 'x' and 'y - x'"),
-        ({"y": "1"}, "'1' is collinear with 'intercept'"),
+        ({"y": "1"}, "'1' is the same in every region"),
         ({"x": ["C(id)"]}, "168 regions cannot fit"),
         ({"covariance": "clustered"}, "need a 'cluster'"),
         ({"covariance": "clustered", "cluster": "x > 99"}, "single cluster"),

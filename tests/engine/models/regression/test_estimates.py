@@ -5,8 +5,21 @@ from scipy.optimize import minimize
 
 from engine.models.regression import MODEL
 from engine.models.regression.spec import RegressionSpec
-from tests.engine.models.regression.worlds import GRID, INSTRUMENTED, KNN, PLAIN, column, run, simulated, weights
-from tests.support import assert_case_holds, study_of
+from engine.spatial.likelihood import covariance_of, maximise
+from engine.spatial.logdet import LogDeterminant
+from engine.spatial.solve import SpatialFilter
+from tests.engine.models.regression.worlds import (
+    GRID,
+    INSTRUMENTED,
+    KNN,
+    PLAIN,
+    column,
+    dense_error_model,
+    run,
+    simulated,
+    weights,
+)
+from tests.support import assert_case_holds, grid, study_of
 
 CASES = ["2sls", "bootstrap", "bootstrap-iv", "error-gm-iv", "error-ml", "lag-ml", "ols"]
 SPATIAL = ["none", "error", "lag", "slx", "durbin", "durbin_error", "combo"]
@@ -193,3 +206,29 @@ def test_the_order_of_the_regions_does_not_matter():
     np.testing.assert_allclose(
         after.tables["fitted"]["residual"][order], before.tables["fitted"]["residual"], atol=1e-8
     )
+
+
+def test_ml_with_an_endogenous_term_has_the_papers_covariance():
+    result, W = run(INSTRUMENTED, weights=KNN, spatial="error")[0], weights(KNN).toarray()
+    Z, H = (np.column_stack([np.ones(len(W)), FRAME[["x", "w", *more]]]) for more in (["q"], ["z1", "z2"]))
+    fitted = H @ np.linalg.lstsq(H, Z, rcond=None)[0]
+    *beta, lam = dense_error_model(FRAME["y"].to_numpy(), fitted, W, np.linalg.eigvals(W))
+    B = np.eye(len(W)) - lam * W
+    scores = np.linalg.pinv(B @ fitted) * (B @ (FRAME["y"] - Z @ beta))
+    np.testing.assert_allclose(column(result), [*beta, lam], atol=1e-6)
+    np.testing.assert_allclose(result.arrays["covariance"][:4, :4], scores @ scores.T * 168 / 164, rtol=1e-5)
+
+
+def test_the_robust_error_of_lambda_follows_variances_that_cluster_on_the_map():
+    geography = grid(25, 25)
+    W, rng = weights(KNN, geography), np.random.default_rng(0)
+    logdet, B, spread = LogDeterminant(W), SpatialFilter(W, 0.4), np.where(np.arange(625) < 175, 3, 1)
+    X = np.column_stack([np.ones(625), rng.normal(size=625)])
+    fits = [maximise(B.solve(spread * rng.normal(size=625)), X, logdet) for _ in range(300)]
+    truth = np.std([each.lam for each in fits])
+    robust, classical = (
+        np.mean([np.sqrt(covariance_of(each, X, logdet, kind)[-1, -1]) for each in fits[:8]])
+        for kind in ("robust", "classical")
+    )
+    assert robust == pytest.approx(truth, rel=0.15)
+    assert classical < 0.75 * truth
