@@ -62,7 +62,7 @@ def for_data(data: Dataset, years: tuple[int | None, int | None] | None = None) 
 def has_rivals(data: Dataset) -> bool:
     """Whether some of the data's areas are off its map because others have their ground."""
     assert data.geography is not None
-    return any(id_ in _INVOLVED for id_ in pd.Index(data.ids).difference(data.geography.regions.index))
+    return any(id_ in data.names.index and id_ not in data.geography.regions.index for id_ in _INVOLVED)
 
 
 def _standing(data: Dataset, years: tuple[int | None, int | None] | None) -> dict[str, Standing]:

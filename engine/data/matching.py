@@ -66,7 +66,13 @@ def for_years(data: Dataset, years: tuple[int | None, int | None] | None) -> Dat
 @lru_cache(maxsize=4)
 def _redrawn_for(data: Dataset, years: tuple[int | None, int | None] | None) -> Dataset:
     geography = county_map.for_data(data, years)
-    return data if geography is data.geography else replace(data, geography=geography)
+    return data if geography is data.geography else _moved(data, geography)
+
+
+@lru_cache(maxsize=4)
+def _moved(data: Dataset, geography: Geography) -> Dataset:
+    """One Dataset for all the years that share a map, since what is worked out from a Dataset is kept with it."""
+    return replace(data, geography=geography)
 
 
 def recode(data: Dataset) -> Dataset:

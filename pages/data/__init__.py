@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from dash import html
-
 from components import links
 from components.fields import Group
 from components.page import CustomPage
@@ -29,17 +27,13 @@ def draw(request: Mapping[str, Any], query: Mapping[str, str], screen: Screen, o
             document, frame["error"] = actions.without_requests(document), str(error)
     view = DataView(document, owner)
     screen.draw("intro", lambda area: arrivals.layout())
-    # A new key makes new controls. A kept list clears itself on losing its old option, which counts as an edit.
-    key = str(view.get("data.source"))
     try:
-        screen.draw("results", lambda area: html.Div(report.render(view, area), key=key, className="blocks"))
+        screen.draw("results", lambda area: report.render(view, area))
         frame["chosen"] = document["data"] != actions.EXAMPLE["data"] and report.is_usable(view)
     except Exception as error:
         frame |= {"state": "error", "error": frame.get("error") or sentence(error)}
     shown = controls.controls(view)
-    screen.draw(
-        "controls", lambda area: html.Div(render_controls(shown, view, area), key=key, className="data-controls")
-    )
+    screen.draw("controls", lambda area: render_controls(shown, view, area))
     frame["unfolded"] = [group.title for group in shown if isinstance(group, Group) and not group.folded]
     return frame | {"document": document, "search": f"?a={links.encode(document)}"}
 
