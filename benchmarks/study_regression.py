@@ -19,7 +19,7 @@ import pandas as pd
 from engine.models.regression import bootstrap
 from engine.models.regression.design import Equation
 from engine.models.regression.resampling import World
-from engine.models.regression.spec import SCHEMES
+from engine.models.regression.spec import SCHEMES, Interval
 from engine.spatial.likelihood import maximise
 from engine.spatial.logdet import LogDeterminant
 from engine.spatial.neighbours import nearest
@@ -68,6 +68,7 @@ def coverage(place: Map, design: tuple[bool, bool, bool], lam: float, samples: i
         equation = simulate(place, rng(), *design)
         estimate = maximise(equation.y, equation.Z_hat, place.logdet).estimate
         world = World.fitted(equation, place.logdet, estimate, repeat=True)
+        centre = bootstrap.true_values(world, rng)
         draws: dict[str, np.ndarray] = {s: bootstrap.draw(world, s, _DRAWS, rng, workers=1) for s in SCHEMES}
         if equation.endogenous:
             fixed = World.fitted(equation, place.logdet, estimate, repeat=False)
@@ -75,7 +76,8 @@ def coverage(place: Map, design: tuple[bool, bool, bool], lam: float, samples: i
         elif design[2]:
             draws["wild, percentile"] = draws["wild"]
         for method, values in draws.items():
-            plausible = bootstrap.plausible(estimate, values, "percentile" if "percentile" in method else "basic")
+            interval: Interval = "percentile" if "percentile" in method else "basic"
+            plausible = bootstrap.plausible(estimate, values, estimate if "fixed" in method else centre, interval)
             lower, upper = bootstrap.bounds(plausible[:, columns], 0.95)
             hits[method].append((lower <= truth) & (truth <= upper))
     return {method: 100 * np.mean(found, axis=0) for method, found in hits.items()}

@@ -69,7 +69,7 @@ def _intervals(view: View, rows: pd.DataFrame, label: str) -> blocks.Table:
     columns: dict[str, str | Column] = {
         "scheme": "Scheme",
         "estimate": Column("Estimate", formats.number),
-        "bias": Column("Bias", formats.number, "The mean of the draws less the estimate."),
+        "bias": Column("Bias", formats.number, "The mean of the draws less the true value in their simulated world."),
         "std_error": Column("Standard error", formats.number, "The standard deviation of the draws."),
         "span": Column(f"{words.level(view)} interval", str),
         "p_value": Column("p-value", formats.p_value, "It cannot fall below 2 / (draws + 1)."),

@@ -17,6 +17,8 @@ from .spec import SCHEMES, Interval, Scheme
 _BLOCK_CELLS = 400_000
 _LARGEST_BLOCK = 128
 _MOST_WORKERS = 4
+_TRUTH_SAMPLES = 200
+_TRUTH_STREAM = len(SCHEMES)
 _WORKING_CELLS = 8_000_000
 
 
@@ -53,9 +55,25 @@ def draw(
     return estimates
 
 
-def plausible(estimate: np.ndarray, draws: np.ndarray, interval: Interval) -> np.ndarray:
-    """The values whose middle is the interval. The basic one reflects the draws, which takes their bias out."""
-    return 2 * estimate - draws if interval == "basic" else draws
+def true_values(world: World, rng: Callable[..., np.random.Generator]) -> np.ndarray:
+    """What the draws estimate (k + 1,). That is the estimate itself, but for λ when the first stage is repeated.
+
+    The second stage's error then mixes spatial processes with different λ. The one λ that suits the mixture is that
+    of the world's expected cross-products, taken here as a mean over samples.
+    """
+    if not world.first_stage.size:
+        return world.estimate
+    size, stream = block_size(world, "residual"), rng(_TRUTH_STREAM)
+    blocks = -(-_TRUTH_SAMPLES // size)
+    total = sum(
+        world.cross_products("residual", world.chances("residual", stream, size)).mean(axis=0) for _ in range(blocks)
+    )
+    return np.append(world.estimate[:-1], refit(world, np.asarray(total)[None] / blocks, False)[0, -1])
+
+
+def plausible(estimate: np.ndarray, draws: np.ndarray, truth: np.ndarray, interval: Interval) -> np.ndarray:
+    """The values whose middle is the interval. The basic one takes each draw's error off the estimate."""
+    return estimate - (draws - truth) if interval == "basic" else draws
 
 
 def bounds(values: np.ndarray, level: float) -> np.ndarray:
@@ -64,19 +82,19 @@ def bounds(values: np.ndarray, level: float) -> np.ndarray:
 
 
 def summarise(
-    names: Sequence[str], estimate: np.ndarray, draws: np.ndarray, interval: Interval, level: float
+    names: Sequence[str], estimate: np.ndarray, draws: np.ndarray, truth: np.ndarray, interval: Interval, level: float
 ) -> pd.DataFrame:
     """A row for each column of `draws` (draws, k), from those that are not NaN. `p_value` inverts the interval."""
     rows = []
-    for name, value, column in zip(names, estimate, draws.T, strict=True):
+    for name, value, true, column in zip(names, estimate, truth, draws.T, strict=True):
         known = column[~np.isnan(column)]
         row = {"term": name, "estimate": value} | dict.fromkeys(["std_error", "lower", "upper", "p_value", "bias"])
         if len(known) > 1:
-            values = plausible(value, known, interval)
+            values = plausible(value, known, true, interval)
             lower, upper = bounds(values, level)
             tail = (1 + min(np.sum(values <= 0), np.sum(values >= 0))) / (1 + len(known))
             row |= {"std_error": known.std(ddof=1), "lower": lower, "upper": upper, "p_value": min(2 * tail, 1)}
-            row["bias"] = known.mean() - value
+            row["bias"] = known.mean() - true
         rows.append(row | {"draws": len(known)})
     return pd.DataFrame(rows)
 

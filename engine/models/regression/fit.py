@@ -21,7 +21,7 @@ from .instruments import WEAK_F, first_stage, instrument_tests
 from .resampling import World, own_lambda
 from .spec import SCHEMES, WITH_LAGGED_X, WITH_LAGGED_Y, BootstrapSpec, RegressionSpec
 
-_IMPACT_STREAM = len(SCHEMES)
+_IMPACT_STREAM = len(SCHEMES) + 1
 _BEFORE_DRAWS = 0.2
 _LAMBDA_GAP = 0.1
 _NEAR_BOUND = 0.99
@@ -109,11 +109,12 @@ def _bootstrap(spec: BootstrapSpec, level: float, study: Study, equation: Equati
         study.progress(_BEFORE_DRAWS + (0.98 - _BEFORE_DRAWS) * share, message)
 
     tables, statistics = {}, {}
-    arrays: dict[str, np.ndarray] = {}
+    truth = bootstrap.true_values(world, study.rng)
+    arrays = {"bootstrap_truth": truth}
     for place, scheme in enumerate(spec.schemes):
         draws = bootstrap.draw(world, scheme, spec.draws, study.rng, partial(report, place))
         arrays |= {f"draws_{scheme}": draws, f"columns_{scheme}": np.array(found.names)}
-        tables[scheme] = bootstrap.summarise(found.names, found.values, draws, spec.interval, level)
+        tables[scheme] = bootstrap.summarise(found.names, found.values, draws, truth, spec.interval, level)
         lost = np.isnan(draws)
         if scheme == "paired":
             statistics["rank_deficient_draws"] = int(lost.any(axis=1).sum())

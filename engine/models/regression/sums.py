@@ -27,9 +27,10 @@ def sums(spec: RegressionSpec, study: Study, fitted: Result) -> Result:
     tables = {"asymptotic": coefficient_table(labels, estimate, errors, fitted.statistics["df"], spec.level)}
     if spec.bootstrap:
         estimate = added(fitted.tables["bootstrap"]["estimate"].to_numpy()[: len(names)])
+        truth = added(fitted.arrays["bootstrap_truth"])
         for scheme in spec.bootstrap.schemes:
             draws = added(fitted.arrays[f"draws_{scheme}"])
-            table = summarise(labels, estimate, draws, spec.bootstrap.interval, spec.level)
+            table = summarise(labels, estimate, draws, truth, spec.bootstrap.interval, spec.level)
             tables[scheme] = table.drop(columns=["bias", "draws"])
     return Result({"sums": pd.concat(tables, names=["inference"]).reset_index(level=0).reset_index(drop=True)})
 

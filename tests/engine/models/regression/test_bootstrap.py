@@ -130,11 +130,25 @@ def test_draws_at_the_bound_match_a_plain_refit():
 def test_the_basic_interval_reflects_the_percentile_one():
     draws = np.arange(1.0, 1000)[:, None]
     percentile, basic = (
-        bootstrap.summarise(["b"], [480], draws, kind, 0.95).iloc[0] for kind in ("percentile", "basic")
+        bootstrap.summarise(["b"], [480], draws, [480], kind, 0.95).iloc[0] for kind in ("percentile", "basic")
     )
     assert [percentile["lower"], percentile["upper"], percentile["p_value"]] == pytest.approx([25, 975, 0.002])
     assert [basic["lower"], basic["upper"], basic["bias"]] == pytest.approx([-15, 935, 20])
     assert basic["p_value"] == pytest.approx(2 * 41 / 1000)
+
+
+def test_the_true_lambda_of_a_repeated_first_stage_maximises_the_expected_likelihood():
+    world, equation, study = world_of(INSTRUMENTED)
+    W, n = equation.W.toarray(), len(equation.y)
+    paths = [
+        gamma * np.linalg.inv(np.eye(n) - B.lam * W)
+        for gamma, B in zip([world.estimate[-2], 1], world.filters, strict=True)
+    ]
+    variance = np.hstack(paths) @ np.kron(np.cov(world.innovations.T), np.eye(n)) @ np.hstack(paths).T
+    lams = np.linspace(0, 0.6, 121)
+    filters = [np.eye(n) - lam * W for lam in lams]
+    expected = [np.linalg.slogdet(B)[1] - n / 2 * np.log(np.sum(B @ variance * B)) for B in filters]
+    assert bootstrap.true_values(world, study.rng)[-1] == pytest.approx(lams[np.argmax(expected)], abs=0.015)
 
 
 def test_progress_rises_and_an_exception_from_it_stops_the_draws():
