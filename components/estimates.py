@@ -35,12 +35,11 @@ def in_words(estimate: float, lower: float, upper: float) -> tuple[str, str, str
 
 def with_interval(table: pd.DataFrame) -> list[str]:
     """Each row as 0.41 (0.22 to 0.60)."""
-    return [
-        f"{_to_precision(upper - lower)(estimate)} ({interval(lower, upper)})"
-        if lower < upper
-        else formats.number(estimate)
-        for estimate, lower, upper in table[["estimate", "lower", "upper"]].to_numpy().tolist()
-    ]
+    cells = []
+    for estimate, lower, upper in table[["estimate", "lower", "upper"]].to_numpy().tolist():
+        show = _to_precision((upper - lower) / 4)
+        cells.append(f"{show(estimate)} ({show(lower)} to {show(upper)})" if lower < upper else show(estimate))
+    return cells
 
 
 def is_nuisance(names: Sequence[str]) -> list[bool]:

@@ -11,6 +11,7 @@ from engine.models.panel_iv import WEAK_F
 from engine.models.panel_iv.spec import ESTIMATORS
 
 from . import tables
+from .variables import lower
 
 _LEADING = 3
 _MOST_BARS = 24
@@ -29,7 +30,7 @@ def present(view: View, result: Result) -> list[blocks.Block]:
         rows = slopes[slopes.term.isin(leading)]
         figure = plots.intervals({ESTIMATORS[name]: part for name, part in rows.groupby("estimator", sort=False)})
         figure["layout"]["yaxis"]["ticktext"] = [plots.wrapped(label, 14) for label in rows.label.unique()]
-        figure["layout"]["legend"] = {"xref": "container", "x": 0}
+        figure["layout"]["legend"] = {"itemwidth": 30, "font": {"size": 11}, "x": 1, "xanchor": "right"}
         width: blocks.Width = "half" if len(narrowing) else "full"
         shown.append(
             blocks.Figure("estimates", "Four estimators", figure, "With 95% intervals.", width=width, height=340)
@@ -118,17 +119,13 @@ def _association(view: View, x: str, size: str, way: str) -> str:
     (outcome, y_is_log), (regressor, x_is_log) = _unlogged(view, y), _unlogged(view, x)
     if y_is_log and x_is_log:
         return f"a 1% rise in {regressor} goes with {size}% {way} {outcome}"
-    return f"a rise of one in {_lower(view.label(x))} goes with {size} {way} {_lower(view.label(y))}"
+    return f"a rise of one in {lower(view.label(x))} goes with {size} {way} {lower(view.label(y))}"
 
 
 def _unlogged(view: View, term: str) -> tuple[str, bool]:
     inner = term.removeprefix("log(").removesuffix(")")
     is_log = term == f"log({inner})" and inner.find("(") <= inner.find(")")
-    return _lower(view.label(inner if is_log else term)), is_log
-
-
-def _lower(label: str) -> str:
-    return label if label[1:2].isupper() else label[:1].lower() + label[1:]
+    return lower(view.label(inner if is_log else term)), is_log
 
 
 def _components(view: View, result: Result) -> blocks.Stats:

@@ -20,6 +20,7 @@ _ESTIMATORS = {
     "ec3sls": "EC3SLS (no spatial errors)",
     "e3sls": "E3SLS (no spatial errors)",
 }
+_FRESH: dict[str, Any] = {"view.outcome": None}
 _LINKS = ("endogenous", "spatial_lags")
 Equations = list[dict[str, Any]]
 
@@ -61,7 +62,7 @@ def _periods(view: View) -> list[Control]:
     )
     placeholder = "Add a year" if view.get("model.periods") else "None: outcomes as they are"
     options = {year: str(year) for year in years}
-    fields: list[Control] = [Choices("model.periods", "Growth between", help_, options, placeholder)]
+    fields: list[Control] = [Choices("model.periods", "Growth between", help_, options, placeholder, also=_FRESH)]
     for step in (5, 10):
         bounds = spaced(years, step)
         if 3 <= len(bounds) < len(years):
@@ -94,7 +95,7 @@ def _card(view: View, equations: Equations, place: int, verdict: dict[str, Any] 
             f"{path}.y",
             f"Outcome ({number})",
             "What this equation explains. Changing it clears its links.",
-            also=unlink,
+            also=unlink | _FRESH,
         ),
         Choices(
             f"{path}.endogenous",
@@ -117,7 +118,9 @@ def _card(view: View, equations: Equations, place: int, verdict: dict[str, Any] 
         ),
     ]
     if len(equations) > 1:
-        fields.append(Action(f"Remove equation {number}", {"model.equations": unlinked[:place] + unlinked[number:]}))
+        fields.append(
+            Action(f"Remove equation {number}", {"model.equations": unlinked[:place] + unlinked[number:]} | _FRESH)
+        )
     return Group(f"Equation {number}", fields)
 
 

@@ -22,7 +22,8 @@ def diagram(coefficients: pd.DataFrame, labels: dict[str, str], noun: str) -> tu
     left = _BOX + _GAP if (links.role == "spatial_lag").any() else 0.0
     caption = "Blue raises and orange lowers. "
     if len(rows) > _MOST_DRAWN_IN_FULL:
-        links, caption = links[links.p_value < 0.05], caption + "Links whose 95% interval includes zero are left out."
+        links = links[links.p_value < 0.05]
+        caption += "Links whose 95% interval includes zero are left out. Point at an arrow for its size."
     else:
         caption += "A dotted arrow’s 95% interval includes zero."
 
@@ -56,7 +57,8 @@ def diagram(coefficients: pd.DataFrame, labels: dict[str, str], noun: str) -> tu
         traces.append(
             plots.line(x, y, "", colour, "solid" if link.p_value < 0.05 else "dot", showlegend=False, **style)
         )
-        words.append(_text(x[at], y[at], formats.number(link.estimate, 2), "#ffffff", bgcolor=colour, borderpad=2))
+        if len(rows) <= _MOST_DRAWN_IN_FULL or link.role == "endogenous" or start == end:
+            words.append(_text(x[at], y[at], formats.number(link.estimate, 2), "#ffffff", bgcolor=colour, borderpad=2))
 
     boxes = []
     for x0, title, fill in [(0.0, "Next door", 0.06)] * bool(left) + [(left, f"In the {noun}", 0.2)]:

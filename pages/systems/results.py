@@ -61,7 +61,9 @@ def _checks(view: View, result: Result) -> tuple[list[str], bool]:
     def which(names: list[str]) -> str:
         if len(set(names)) == len(labels):
             return {1: "the equation", 2: "both equations"}.get(len(labels), "every equation")
-        return "the equation for " + listing([words.lower(labels[name]) for name in dict.fromkeys(names)])
+        return f"the equation{'s' * (len(set(names)) > 1)} for " + listing(
+            [words.lower(labels[name]) for name in dict.fromkeys(names)]
+        )
 
     rejected = tests.equation[tests.nr2_p_value < 0.05].tolist()
     weak = result.tables["first_stage"].query(f"conditional_f < {WEAK_F}").equation.tolist()

@@ -100,10 +100,12 @@ def _premise(view: View, term: str, change: float, chosen: list[str]) -> str:
     where = view.name(chosen[0]) if len(chosen) == 1 else f"the {counted(len(chosen), *view.data.noun)} selected"
     if len(chosen) > 1 and len(states := view.data.states[chosen].unique()) == 1 and pd.notna(states[0]):
         where += f" in {states[0]}"
-    label, amount = view.label(term), f"{formats.number(abs(change))} {words.change_unit(view, term)}".strip()
-    if label.startswith("Log of ") and term.count("(") == 1 and term.endswith(")") and abs(change) < 5:
-        label, amount = label.removeprefix("Log of "), formats.percent(abs(np.expm1(change)))
-    return f"Suppose {words.lower(label)} were {amount} {'higher' if change >= 0 else 'lower'} in {where}."
+    label, amount = f"“{view.label(term)}”", f"{abs(change):,g} {words.change_unit(view, term)}".strip()
+    amount = amount.replace("points", "point") if abs(change) == 1 else amount
+    if term.startswith("log(") and term.count("(") == 1 and term.endswith(")") and abs(change) < 5:
+        label, amount = words.lower(view.label(term[4:-1])), formats.percent(abs(np.expm1(change)))
+    when = ", at the start of a period" * bool(view.get("model.periods"))
+    return f"Suppose {label} were {amount} {'higher' if change >= 0 else 'lower'} in {where}{when}."
 
 
 def _effect(view: View, summary: pd.DataFrame, outcome: str) -> str:

@@ -2,9 +2,7 @@
 
 from components.view import View
 
-
-def lower(label: str) -> str:
-    return label if label[1:2].isupper() else label[:1].lower() + label[1:]
+from ..panel.variables import lower
 
 
 def outcomes(view: View) -> dict[str, str]:
@@ -33,5 +31,9 @@ def change_unit(view: View, term: str) -> str:
 
 
 def _growth(label: str) -> str:
-    is_phrase = len(label.split()) > 3 or any(word in label.split() for word in ("of", "in", "per")) or "," in label
+    is_phrase = (
+        len(label.split()) > 3
+        or any(word in label.split() for word in ("of", "in", "per"))
+        or not label.replace(" ", "").isalpha()
+    )
     return f"Growth of {lower(label)}" if is_phrase else f"{label} growth"

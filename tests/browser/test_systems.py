@@ -24,7 +24,7 @@ def test_a_scenario_is_picked_on_the_map(user):
     user.click_region("scenario", RANDOLPH)
     assert shade(user, RANDOLPH) != before
     user.choose("Change", "Unemployment rate")
-    expect(user.page.locator("#results")).to_contain_text("Suppose unemployment rate")
+    expect(user.page.locator("#results")).to_contain_text("Suppose “Unemployment rate”")
 
 
 def test_the_builder_judges_each_edit(user):

@@ -64,7 +64,8 @@ def test_the_scenario_map_shows_any_outcome_and_either_bound():
     empty = draw(PAGE, SOUTH | {"model.scenario": None})["scenario"]
     assert empty.click_many
     assert empty.title == "Select where to act"
-    assert "Unemployment" not in prose(draw(PAGE, SOUTH | {"model.scenario": {"regions": ["54039"]}}))
+    clicked = draw(PAGE, SOUTH | {"model.scenario": {"regions": ["54039"]}})
+    assert "“Unemployment rate” were 1 percentage point higher in Kanawha County" in prose(clicked)
 
 
 def test_the_builder_says_which_equation_is_not_identified():

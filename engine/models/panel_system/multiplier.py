@@ -138,7 +138,7 @@ def average_impacts(form: ReducedForm, W: sparse.csr_array, walks: Walks) -> tup
     n, M = W.shape[0], len(form.C)
     solve = solver(form.C, W)
     total = solve(np.eye(M)[:, None, :] * W.sum(axis=1)[:, None]).mean(axis=1)
-    if form.radius ** len(walks.diagonal) < np.sqrt(_NEGLIGIBLE):
+    if np.minimum(form.radius, 1) ** len(walks.diagonal) < np.sqrt(_NEGLIGIBLE):
         return form.D + _series(form.C, walks.diagonal) @ form.E, form.D + total @ form.E
     # Splitting off the exact terms shrinks what is left to the probes only where powers of C shrink.
     exact = walks.exact if form.radius < 1 else 0
