@@ -26,7 +26,7 @@ def index(query: Mapping[str, str]) -> Component:
         html.H2("Sandboxes"),
         html.P(
             "With real data you never learn whether a method got it right. Here you set the truth with sliders, "
-            "simulate it on a state's counties, and see what each estimator makes of it."
+            "simulate it on a state’s counties, and see what each estimator makes of it."
         ),
         sandbox_cards(list(SANDBOXES)),
     ]

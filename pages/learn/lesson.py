@@ -34,7 +34,7 @@ class Lesson:
     equation: Equation
     caution: str
     example: str | links.Document
-    """One of the page's worked examples, or a document where those depend on the user's data."""
+    """One of the page's worked examples, or a document of the lesson's own."""
     about_example: str
     steps: Sequence[Step]
     task: str

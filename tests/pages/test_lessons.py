@@ -142,7 +142,7 @@ def test_systems():
     linked, islands = results("systems")
     people, income = "growth(population)", "growth(median_family_income)"
     pulls = [row(result, "coefficients", equation=people, variable=income)["estimate"] for result in (linked, islands)]
-    gains = [row(one, "scenario_summary", outcome=people, group="neighbours")["estimate"] for one in (linked, islands)]
+    gains = [row(one, "scenario_summary", outcome=people, group="neighbors")["estimate"] for one in (linked, islands)]
     assert gains[1] == 0
     assert linked.tables["tests"]["nr2_p_value"].max() < 0.05
     says("systems", f"from {pulls[0]:.2f} to {pulls[1]:.2f}", f"gain of {gains[0]:.2f} points")

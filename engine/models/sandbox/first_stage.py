@@ -49,7 +49,8 @@ def fit(spec: FirstStageSpec, study: Study) -> Result:
     world = _true_world(spec, H, B, root)
     truth = bootstrap.draw(world, "parametric", TRUE_SAMPLES, partial(study.rng, ONCE + 1), workers=1)[:, 1]
 
-    rows, arrays = [], {"draws_truth": truth[:, None], "columns_truth": np.array(["x"])}
+    rows = []
+    errors: dict[str, list[np.ndarray]] = {"truth": [truth - spec.effect], "fixed": [], "repeat": []}
     for number, rng in repeats(study, spec.samples):
         v, u = B.solve(rng.standard_normal((on.n, 2)) @ root).T
         x = _STRENGTH * H[:, 1] + v
@@ -59,8 +60,7 @@ def fit(spec: FirstStageSpec, study: Study) -> Result:
             fitted = World.fitted(equation, world.logdet, estimate, repeat=stage == "repeat")
             draws = bootstrap.draw(fitted, "wild", DRAWS, partial(study.rng, number), workers=1)[:, 1]
             rows.append((number, stage, estimate[1], draws.std(ddof=1)))
-            if number == 1:
-                arrays |= {f"draws_{stage}": draws[:, None], f"columns_{stage}": np.array(["x"])}
+            errors[stage].append(draws - estimate[1])
         if number == 1:
             regions = pd.DataFrame({"region": on.regions, "x": x, "error": u, "fixed_error": u + spec.effect * v})
 
@@ -68,6 +68,8 @@ def fit(spec: FirstStageSpec, study: Study) -> Result:
     spread = float(truth.std(ddof=1))
     summary = _ratios(samples, truth)
     statistics = {"regions": on.n, "truth": spec.effect, "true_spread": spread, "true_samples": TRUE_SAMPLES}
+    arrays = {f"draws_{name}": np.concatenate(parts)[:, None] for name, parts in errors.items()}
+    arrays |= {f"columns_{name}": np.array(["error"]) for name in errors}
     return Result({"summary": summary, "samples": samples, "regions": regions}, statistics, arrays=arrays)
 
 

@@ -12,7 +12,7 @@ ATLAS = Lesson(
     idea=[
         "A map of levels shows who is rich. A map of growth shows who is getting richer. They are often very "
         "different maps, so settle first which question you are asking.",
-        "Growth compounds: each year's gain builds on the last. So we ask what steady yearly rate would have carried "
+        "Growth compounds: each year’s gain builds on the last. So we ask what steady yearly rate would have carried "
         "a county from its first value to its last. Small rates matter. At 2% a year income doubles in 35 years, and "
         "at 1% it takes 70.",
         "Only the two end years enter that rate. Whatever happened between them, boom or bust, is smoothed away.",
@@ -31,7 +31,7 @@ ATLAS = Lesson(
     },
     about_example="The growth of family income in US counties from 1960 to 1990, after inflation.",
     steps=[
-        Step("Read the median county's growth in the first sentence."),
+        Step("Read the median county’s growth in the first sentence."),
         Step("Above the map, drag *Up to* back to 1970, and read it again.", {"model.year": 1970}),
         Step("Return *Up to* to 1990, and set *Since* to *1980*.", {"model.year": 1990, "model.from": 1980}),
     ],
@@ -47,11 +47,11 @@ ATLAS = Lesson(
 PATTERNS = Lesson(
     patterns.PAGE,
     question="Is that cluster real, or is it chance?",
-    summary="Moran's I, and the test of shuffling the map.",
+    summary="Moran’s I, and the test of shuffling the map.",
     idea=[
         "People see patches in any map, even a random one. To do better, give each county two numbers: its own value "
-        "and the average of its neighbours'. Plot one against the other. If like sits beside like, the cloud slopes "
-        "upwards, and that slope is Moran's I.",
+        "and the average of its neighbours’. Plot one against the other. If like sits beside like, the cloud slopes "
+        "upwards, and that slope is Moran’s I.",
         "How steep is steep enough? Shuffle the values over the map, as you would a pack of cards, and measure the "
         "slope again. Do it 999 times. If hardly any shuffle matches the real map, the pattern is not chance.",
         "The same trick, one county at a time, shows where the clusters are. But that is thousands of tests, and one "
@@ -59,7 +59,7 @@ PATTERNS = Lesson(
     ],
     equation=Equation(
         r"I = \frac{\sum_i z_i \, (Wz)_i}{\sum_i z_i^2}",
-        "Here z is a county's distance from the mean, and Wz is the average z of its neighbours. I is near zero on a "
+        "Here z is a county’s distance from the mean, and Wz is the average z of its neighbours. I is near zero on a "
         "random map, and positive when neighbours are alike.",
     ),
     caution="A cluster does not show that neighbours affect each other. They may only share a climate, an industry "
@@ -67,13 +67,13 @@ PATTERNS = Lesson(
     example="Income growth in the 1980s",
     about_example="The growth of family income in 3,085 counties during the 1980s.",
     steps=[
-        Step("Read Moran's I, and find it against the shuffled maps under *Could it be chance?*"),
+        Step("Read Moran’s I, and find it against the shuffled maps under *Could it be chance?*"),
         Step("Add up the counties that the local test marks. How many would luck mark?"),
         Step("Switch on *Limit false discoveries*, and add them up again.", {"model.false_discovery": True}),
     ],
     task="Is growth clustered? And how many of the marked counties would you stand behind?",
     answer=[
-        "Clearly clustered: Moran's I is 0.58, and none of the shuffled maps comes near it.",
+        "Clearly clustered: Moran’s I is 0.58, and none of the shuffled maps comes near it.",
         "The local test marks about 860 counties, but it would mark about 150 on a map with no pattern at all. The "
         "correction keeps about 400, of which no more than one in twenty is expected to be a false alarm. You can be "
         "sure of the broad pattern and still unsure of any one county.",
@@ -88,14 +88,14 @@ CONVERGENCE = Lesson(
     idea=[
         "Where capital is scarce, a little more of it should go a long way, and ideas are cheaper to copy than to "
         "invent. So poor places ought to grow faster than rich ones.",
-        "To check, plot each county's growth against its starting income. A downward slope is called β (beta) "
+        "To check, plot each county’s growth against its starting income. A downward slope is called β (beta) "
         "convergence. The slope converts into a half-life: the years that a typical gap takes to halve.",
         "A second question is whether the whole field is bunching up, which is σ (sigma) convergence. It does not "
         "follow from the first. Old gaps can close while new shocks open others just as fast.",
     ],
     equation=Equation(
         r"\frac{1}{T}\log\frac{y_{i,T}}{y_{i,0}} = \alpha + \beta \log y_{i,0} + \varepsilon_i",
-        "County i's average growth over T years depends on its starting income. If β (beta) is negative, poorer "
+        "County i’s average growth over T years depends on its starting income. If β (beta) is negative, poorer "
         "counties grew faster.",
     ),
     caution="A county measured in an unlucky year looks poor, and then seems to grow fast as it returns to normal. "

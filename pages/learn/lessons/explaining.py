@@ -11,17 +11,17 @@ REGRESSION = Lesson(
     summary="what changes when neighbours share their luck.",
     idea=[
         "Ordinary least squares (OLS) treats each county as a fresh piece of evidence. But a drought or a plant "
-        "closure does not stop at the county line. Ten neighbours hit by one event are more like one witness than "
-        "ten, and OLS, counting ten, is too sure of itself.",
-        "The spatial error model lets each county's error carry a share, λ (lambda), of its neighbours' errors. It "
+        "closure does not stop at the county line. Ten neighbours hit by one event are fewer than ten independent "
+        "witnesses, and OLS, counting ten, is too sure of itself.",
+        "The spatial error model lets each county’s error carry a share, λ (lambda), of its neighbours’ errors. It "
         "then learns mostly from how a county differs from those around it.",
         "If shared luck is the only trouble, both methods aim at the same coefficients and only the intervals should "
         "change much. A coefficient that moves a long way is telling you something else.",
     ],
     equation=Equation(
         r"y = X\beta + u, \qquad u = \lambda W u + \varepsilon",
-        "Growth y depends on the regressors X and an error u. The error is λ (lambda) times the neighbours' average "
-        "error, Wu, plus the county's own luck, ε (epsilon).",
+        "Growth y depends on the regressors X and an error u. The error is λ (lambda) times the neighbours’ average "
+        "error, Wu, plus the county’s own luck, ε (epsilon).",
     ),
     caution="Neither model turns an association into a cause. A regressor that itself responds to growth needs an "
     "instrument, which the lesson on panels explains.",
@@ -34,7 +34,7 @@ REGRESSION = Lesson(
             "x": ["log(median_family_income)", "log(density)", "unemployment", "median_age"],
         },
     },
-    about_example="Income growth in the 1980s on four features of each county in 1980, by OLS.",
+    about_example="An OLS regression of income growth in the 1980s on four features of each county in 1980.",
     steps=[
         Step("Look at the map of *Residuals*. Does it look like noise?"),
         Step("Under *The estimates in full*, note the coefficient of population density."),
@@ -43,7 +43,7 @@ REGRESSION = Lesson(
     task="Did denser counties grow faster?",
     answer=[
         "OLS is sure that they did, with a coefficient of 0.025. But its residuals come in great patches: their "
-        "Moran's I is 0.52. In the error model λ is 0.77, and the coefficient falls to 0.004, with an interval that "
+        "Moran’s I is 0.52. In the error model λ is 0.77, and the coefficient falls to 0.004, with an interval that "
         "just includes zero.",
         "So dense regions grew faster, but a county denser than its neighbours hardly did. Shared luck alone would "
         "not move a coefficient so far. Density was standing in for something regional that the model leaves out.",
@@ -116,7 +116,7 @@ PANEL = Lesson(
     task="One estimator finds deterrence and the other does not. Do they disagree?",
     answer=[
         "Hardly. With 1% more arrests per crime, EC2SLS finds 0.41% less crime and within finds 0.58% less. But "
-        "within's interval is about 8 times as wide, and includes zero. It has found too little to say, which is not "
+        "within’s interval is about 8 times as wide, and includes zero. It has found too little to say, which is not "
         "the same as finding no effect.",
         "EC2SLS owes its precision to stronger assumptions. The instruments are weak, and the overidentification test "
         "rejects them (p = 0.002), so its narrow interval deserves caution.",
@@ -133,22 +133,22 @@ SYSTEMS = Lesson(
         "each other, a single regression cannot say which way the arrow points. So we write an equation for each.",
         "To tell them apart, each equation must leave out something that the other has. What moves only incomes lets "
         "us watch people respond, and what moves only people lets us watch incomes respond.",
-        "Add the neighbours' outcomes, and a change echoes: from one outcome to the other, out to the next county and "
+        "Add the neighbours’ outcomes, and a change echoes: from one outcome to the other, out to the next county and "
         "back. A coefficient is only the first round. The impacts add up all the rounds.",
     ],
     equation=Equation(
         r"\begin{aligned} p &= \gamma_1 m + \lambda_1 W p + X_1\beta_1 + u_1 \\ "
         r"m &= \gamma_2 p + \lambda_2 W m + X_2\beta_2 + u_2 \end{aligned}",
-        "Population growth p and income growth m each depend on the other, by γ (gamma), on the neighbours' average, "
+        "Population growth p and income growth m each depend on the other, by γ (gamma), on the neighbours’ average, "
         "by λ (lambda), and on causes X of their own.",
     ),
     caution="What each equation leaves out is your assumption, and the answer rests on it. In this example the tests "
     "reject those assumptions, so read it as a pattern and not as a cause.",
     example="Population and income, 1960–1990",
-    about_example="County growth over three decades, with a scenario that raises West Virginia's starting incomes.",
+    about_example="County growth over three decades, with a scenario that raises West Virginia’s starting incomes.",
     steps=[
         Step("Read how much population growth goes with an extra point of income growth."),
-        Step("Under *Average effect*, note the effect on population growth among the selected counties' neighbours."),
+        Step("Under *Average effect*, note the effect on population growth among the selected counties’ neighbours."),
         Step(
             "Empty *Neighbours’ outcomes (1)* and *Neighbours’ outcomes (2)*, and read both again.",
             {"model.equations.0.spatial_lags": [], "model.equations.1.spatial_lags": []},
@@ -156,10 +156,10 @@ SYSTEMS = Lesson(
     ],
     task="What would you get wrong by treating each county as an island?",
     answer=[
-        "Two things. The neighbours' gain of 0.17 points a year becomes exactly zero. That is no finding: you removed "
+        "Two things. The neighbours’ gain of 0.17 points a year becomes exactly zero. That is no finding: you removed "
         "the only road by which it could travel.",
         "And the pull of income on population jumps from 0.27 to 0.73. Growth that a county shares with its "
-        "neighbours has nowhere else to go in the model, so it is credited to the county's own income.",
+        "neighbours has nowhere else to go in the model, so it is credited to the county’s own income.",
     ],
     sandboxes=["instruments"],
 )

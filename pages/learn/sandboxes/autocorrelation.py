@@ -20,7 +20,7 @@ def present(view: View, result: Result) -> list[Block]:
     ends = np.array([regions["score"].min(), regions["score"].max()])
     scatter = [
         plots.points(regions["score"], regions["lag"], view.names(regions["region"])),
-        plots.line(ends, found["moran_i"] * ends, "Moran's I", theme.ORANGE, showlegend=False),
+        plots.line(ends, found["moran_i"] * ends, "Moran’s I", theme.ORANGE, showlegend=False),
     ]
     alone, corrected = (regions[name].isin(QUADRANTS).sum() for name in ("cluster", "corrected_cluster"))
     return [
@@ -30,7 +30,7 @@ def present(view: View, result: Result) -> list[Block]:
             "scatter",
             f"Each {view.noun} against its neighbours",
             plots.figure(scatter, "Own value (standardised)", "Neighbours' average", xaxis={"zeroline": True}),
-            "The slope of the line is Moran's I.",
+            "The slope of the line is Moran’s I.",
             width="half",
             height=440,
         ),
@@ -46,8 +46,8 @@ def present(view: View, result: Result) -> list[Block]:
         ),
         Figure(
             "samples",
-            f"Moran's I on {len(samples):,} maps with this truth",
-            overlaid({name: samples[name] for name in _SERIES}, _SERIES, "Moran's I"),
+            f"Moran’s I on {len(samples):,} maps with this truth",
+            overlaid({name: samples[name] for name in _SERIES}, _SERIES, "Moran’s I"),
             "Shuffling keeps the values and destroys their geography, so grey is what chance looks like.",
             width="half",
             height=440,
@@ -62,11 +62,11 @@ def _findings(view: View, result: Result) -> list[str]:
     elif trend:
         moral = "The trend adds to the likeness of neighbours, and both I and the estimate of ρ take it for spillover."
     elif rho:
-        moral = "Moran's I detects the dependence, but it is not an estimate of ρ."
+        moral = "Moran’s I detects the dependence, but it is not an estimate of ρ."
     else:
         moral = "There is no pattern to find, so those are false alarms: a 5% test should raise about 5%."
     return [
-        f"With a true ρ (rho) of {two(rho)}, this map has a Moran's I of {two(found['moran_i'])} "
+        f"With a true ρ (rho) of {two(rho)}, this map has a Moran’s I of {two(found['moran_i'])} "
         f"({formats.p_clause(found['p_value'])}).",
         f"Of {view.get('model.samples'):,} such maps, the test finds a pattern on {ranged_first(found, 'rejected')}.",
         moral,
@@ -83,7 +83,7 @@ def _stats(result: Result) -> Stats:
                 "The spatial lag model by maximum likelihood, which knows nothing of the trend.",
                 f"95% interval {two(rho['lower'])} to {two(rho['upper'])}",
             ),
-            Stat("Median Moran's I, all maps", two(found["median_i"]), NOISE, span(found, "median_i", two)),
+            Stat("Median Moran’s I, all maps", two(found["median_i"]), NOISE, span(found, "median_i", two)),
             Stat("Maps where the test finds a pattern", whole(found["rejected"]), NOISE, span(found, "rejected")),
         ]
     )
@@ -95,15 +95,15 @@ PAGE = sandbox(
     "What does spatial autocorrelation look like?",
     kind="sandbox_autocorrelation",
     lesson="patterns",
-    story="Set how much each county takes after its neighbours, and see whether your eye or Moran's I can tell.",
+    story="Set how much each county takes after its neighbours, and see whether your eye or Moran’s I can tell.",
     equation=Equation(
         r"y = (I - \rho W)^{-1}\varepsilon + \text{trend}",
-        "Each county draws its own noise, ε (epsilon), and takes on ρ (rho) times its neighbours' average, who do "
+        "Each county draws its own noise, ε (epsilon), and takes on ρ (rho) times its neighbours’ average, who do "
         "the same. The trend from west to east is added afterwards.",
     ),
     truth=[
         dial(
-            "rho", "Spillover, ρ (rho)", "The share of its neighbours' average that a county takes on.", -0.9, 0.9, 0.1
+            "rho", "Spillover, ρ (rho)", "The share of its neighbours’ average that a county takes on.", -0.9, 0.9, 0.1
         ),
         dial(
             "trend", "West-to-east trend", "How much higher the east is, for reasons other than spillover.", 0, 4, 0.5

@@ -39,22 +39,24 @@ def present(view: View, result: Result) -> list[Block]:
         _standard_errors(result),
         Table("summary", f"Over {view.get('model.samples'):,} bootstrapped samples", rows, columns, NOISE),
         noise_map(
-            result, "error", "The errors that matter, in sample 1", "u", "The estimate's error is mostly from u."
+            result, "error", "The errors that matter, in sample 1", "u", "The estimate’s error is mostly from u."
         ),
         noise_map(result, "fixed_error", "What a fixed first stage resamples", "u + γv", "The noise in x is mixed in."),
     ]
 
 
 def _draws(result: Result) -> Figure:
-    estimate = result.tables["samples"]["estimate"].iloc[0]
-    centres = {"truth": result.statistics["truth"], "fixed": estimate, "repeat": estimate}
-    errors = {name: result.arrays[f"draws_{name}"][:, 0] - centre for name, centre in centres.items()}
-    figure = overlaid(errors, _SERIES, "Error of the estimate")
-    outline = figure["data"][0]
-    figure["data"][0] = plots.line(outline["x"], outline["y"], _SERIES["truth"][0], theme.INK)
+    figure = overlaid(
+        {name: result.arrays[f"draws_{name}"][:, 0] for name in _SERIES}, _SERIES, "Error of the estimate"
+    )
+    truth, *bootstraps = figure["data"]
+    lines = [plots.line(bars["x"], bars["y"], bars["name"], bars["marker"]["color"], width=2.5) for bars in bootstraps]
+    figure["data"] = [truth | {"opacity": 0.4}, *lines]
     figure["layout"]["yaxis"]["title"]["text"] = "Share of draws"
-    caption = "A good bootstrap has the width of the line."
-    return Figure("draws", "Both bootstraps of sample 1", figure, caption, width="half", height=290)
+    caption = "Draws from all samples, each less its own estimate. A good bootstrap traces the grey."
+    return Figure(
+        "draws", "How wrong each bootstrap thinks the estimate can be", figure, caption, width="half", height=290
+    )
 
 
 def _standard_errors(result: Result) -> Figure:
@@ -74,8 +76,8 @@ PAGE = sandbox(
     "Must a bootstrap repeat the first stage?",
     kind="sandbox_first_stage",
     lesson="regression",
-    story="Treating fitted values as data is a tempting short cut. See how far it puts the standard error off, and "
-    "which way.",
+    story="A bootstrap finds a standard error by refitting on resampled data. With an instrument there are "
+    "two stages to refit, and it is tempting to skip the first.",
     equation=Equation(
         r"\begin{gathered} x = z + v \qquad y = \gamma x + u \\ y = \gamma z + (u + \gamma v) \end{gathered}",
         "The instrument z moves x, and x moves y by γ (gamma). The noises u and v are correlated, and both cluster on "
@@ -87,7 +89,7 @@ PAGE = sandbox(
         dial(
             "error_dependence",
             "Errors cluster, λ (lambda)",
-            "How much noises take after their neighbours'.",
+            "How much noises take after their neighbours’.",
             0,
             0.9,
             0.1,
@@ -101,5 +103,5 @@ PAGE = sandbox(
     present=present,
     method="The estimator is the spatial error model by maximum likelihood on first-stage fitted values, as on the "
     "Regression page. Its true spread comes from 2,000 fresh samples with the same instrument. A few further samples "
-    "each get two wild bootstraps of 199 draws. The ratio's interval allows for the Monte Carlo error of both parts.",
+    "each get two wild bootstraps of 199 draws. The ratio’s interval allows for the Monte Carlo error of both parts.",
 )

@@ -64,7 +64,7 @@ def _findings(view: View, result: Result) -> list[str]:
         moral = f"{strength}, but the instrument has an effect of its own, which F cannot reveal."
     elif f < WEAK_F:
         moral = (
-            f"{strength}: under {WEAK_F}, instruments are weak, and estimates scatter widely and lean towards OLS's."
+            f"{strength}: under {WEAK_F}, instruments are weak, and estimates scatter widely and lean towards OLS’s."
         )
     else:
         moral = f"{strength}, above the rule of thumb of {WEAK_F}."
@@ -88,7 +88,7 @@ PAGE = sandbox(
         r"\begin{gathered} x = s\,z + \sqrt{1 - s^2}\,v \\ y = x + u + \ell\,z \qquad "
         r"\operatorname{corr}(u, v) = c \end{gathered}",
         "The regressor is part instrument, z, with strength s, and part noise, v. The endogeneity c ties that noise "
-        "to the error u, and the leak ℓ is the instrument's own effect. Several instruments share z equally.",
+        "to the error u, and the leak ℓ is the instrument’s own effect. Several instruments share z equally.",
     ),
     truth=[
         dial("endogeneity", "Endogeneity", "The correlation of the error with the noise in x.", -0.9, 0.9, 0.1),
@@ -106,5 +106,5 @@ PAGE = sandbox(
     present=present,
     method="Each sample is fitted by OLS and by two-stage least squares, with robust standard errors. Medians are "
     "compared, because with one instrument the two-stage estimate has no mean; for the same reason its spread is "
-    "erratic when the instrument is weak. Shares carry Wilson's interval, and medians one from order statistics.",
+    "erratic when the instrument is weak. Shares carry Wilson’s interval, and medians one from order statistics.",
 )

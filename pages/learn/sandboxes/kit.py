@@ -84,7 +84,7 @@ def _experiment(view: View, usual: int) -> list[Control]:
         Number("seed", "Random seed", "The same seed gives everyone the same samples.", 0),
     ]
     help_ = "Keeps the truth and draws new samples, by adding one to the seed."
-    return [Action("Simulate again", again, help_, run=True), Group("The experiment", settings)]
+    return [Action("Simulate again", again, help_, run=True), Group("Samples, map and seed", settings, folded=True)]
 
 
 def dial(field: str, label: str, help_: str, low: float, high: float, step: float) -> Slider:

@@ -51,7 +51,7 @@ def present(view: View, result: Result) -> list[Block]:
             f"Over {view.get('model.samples'):,} samples of {view.get('model.years')} years",
             rows,
             columns,
-            "County effects are not needed here, and in a short panel they bias persistence down (Nickell's bias). "
+            "County effects are not needed here, and in a short panel they bias persistence down (Nickell’s bias). "
             + NOISE.replace("The range", "Each range"),
         ),
     ]
@@ -83,20 +83,20 @@ def _totals(view: View, result: Result) -> Figure:
 
 PAGE = sandbox(
     "shock",
-    "A shock's fate",
+    "A shock’s fate",
     "Will a shock die out or explode?",
     kind="sandbox_shock",
     lesson="shocks",
-    story="Each county keeps part of last year and picks up part of its neighbours'. Watch what happens as the two "
+    story="Each county keeps part of last year and picks up part of its neighbours’. Watch what happens as the two "
     "add up to 1.",
     equation=Equation(
         r"Z_t = g\,Z_{t-1} + \rho\,W Z_{t-1} + \varepsilon_t",
-        "This year is g times the county's own last year, plus ρ (rho) times its neighbours' average last year, plus "
+        "This year is g times the county’s own last year, plus ρ (rho) times its neighbours’ average last year, plus "
         "noise. The largest root is g + ρ.",
     ),
     truth=[
         dial("g", "Own past, g", "The share of its own last year that a county keeps.", 0, 1, 0.05),
-        dial("rho", "Neighbours, ρ (rho)", "The share of its neighbours' last year that it picks up.", 0, 0.5, 0.05),
+        dial("rho", "Neighbours, ρ (rho)", "The share of its neighbours’ last year that it picks up.", 0, 0.5, 0.05),
         dial("years", "Years of data", "The length of the panel that the models are fitted to.", 5, 30, 1),
         Region("model.region", "Shocked county", "Left empty, it is the one with most neighbours.", optional=True),
     ],
@@ -107,7 +107,7 @@ PAGE = sandbox(
         "A long panel": {"years": 30},
     },
     present=present,
-    method="Each sample is a panel that starts from noise. Three versions of the Shocks page's Bayesian model are "
-    "fitted to it, with one g for all counties, the default priors and 320 draws. Shares carry Wilson's interval, and "
+    method="Each sample is a panel that starts from noise. Three versions of the Shocks page’s Bayesian model are "
+    "fitted to it, with one g for all counties, the default priors and 320 draws. Shares carry Wilson’s interval, and "
     "medians one from order statistics.",
 )

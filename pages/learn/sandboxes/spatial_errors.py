@@ -24,11 +24,11 @@ def present(view: View, result: Result) -> list[Block]:
     else:
         verdict = "That is within Monte Carlo error of 95%"
     findings = [
-        f"Of {view.get('model.samples'):,} simulated samples, OLS's 95% intervals hold the true slope in "
+        f"Of {view.get('model.samples'):,} simulated samples, OLS’s 95% intervals hold the true slope in "
         f"{ranged_first(ols, 'coverage')}.",
         f"{verdict}: it claims a standard error of {two(ols['std_error'])}, and its estimates scatter by "
         f"{two(ols['spread'])}.",
-        f"The spatial error model's intervals hold it in {ranged(spatial, 'coverage')}.",
+        f"The spatial error model’s intervals hold it in {ranged(spatial, 'coverage')}.",
     ]
     caption = "Where patches of x happen to overlap patches of error, OLS reads the overlap as an effect."
     return [
@@ -50,20 +50,20 @@ PAGE = sandbox(
     story="The true slope is 1. Make the errors and the regressor cluster, and count the intervals that miss it.",
     equation=Equation(
         r"\begin{gathered} y = x + u \\ u = \lambda W u + \varepsilon \qquad x = \phi W x + \eta \end{gathered}",
-        "The outcome is the regressor plus an error. The error takes on λ (lambda) times its neighbours' average, and "
+        "The outcome is the regressor plus an error. The error takes on λ (lambda) times its neighbours’ average, and "
         "the regressor φ (phi) times theirs. The two noises, ε and η, are independent and standard normal.",
     ),
     truth=[
         dial(
             "error_dependence",
             "Errors cluster, λ (lambda)",
-            "How much a county's error takes after its neighbours' errors.",
+            "How much a county’s error takes after its neighbours’ errors.",
             *(-0.9, 0.9, 0.1),
         ),
         dial(
             "regressor_dependence",
             "Regressor clusters, φ (phi)",
-            "How much a county's x takes after its neighbours' x.",
+            "How much a county’s x takes after its neighbours’ x.",
             *(-0.9, 0.9, 0.1),
         ),
     ],
@@ -76,5 +76,5 @@ PAGE = sandbox(
     present=present,
     method="Each sample draws a new regressor and new errors. OLS is fitted with classical and with "
     "heteroskedasticity-robust standard errors, and the spatial error model by generalised moments, as on the "
-    "Regression page. Shares carry Wilson's interval, and medians one from order statistics.",
+    "Regression page. Shares carry Wilson’s interval, and medians one from order statistics.",
 )

@@ -142,6 +142,6 @@ PAGE = sandbox(
     },
     present=present,
     method="Each sample is searched for the split that best fits a separate line on each side, leaving out the outer "
-    "15% of sizes. The naive test is Chow's F at that split. The other two are those of the Thresholds page, each "
-    "with 99 simulated draws. All test at 5%, and shares carry Wilson's interval.",
+    "15% of sizes. The naive test is Chow’s F at that split. The other two are those of the Thresholds page, each "
+    "with 99 simulated draws. All test at 5%, and shares carry Wilson’s interval.",
 )

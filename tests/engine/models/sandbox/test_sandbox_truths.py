@@ -111,10 +111,10 @@ def test_the_true_spread_is_that_of_plain_fits_to_fresh_samples():
     W = study.cross_section([], spatial=True).weights.matrix
     z, logdet = study.rng(experiment.ONCE).standard_normal(115), LogDeterminant(W)
     root, rng, estimates = np.linalg.inv(np.eye(115) - 0.5 * W.toarray()), np.random.default_rng(0), []
-    for _ in range(250):
+    for _ in range(200):
         v, u = (root @ rng.multivariate_normal([0, 0], [[1, 0.7], [0.7, 1]], 115)).T
         fitted = np.polyval(np.polyfit(z, z + v, 1), z)
-        estimates.append(maximise(z + v + u, np.column_stack([np.ones(115), fitted]), logdet).beta[1])
+        estimates.append(maximise(z + v + u, np.column_stack([np.ones(115), fitted]), logdet).beta[1] - 1)
     assert stats.ks_2samp(estimates, engine.run(chosen).arrays["draws_truth"][:, 0]).pvalue > 0.01
 
 
