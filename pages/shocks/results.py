@@ -64,6 +64,7 @@ def _in_reader_units(view: View, result: Result) -> tuple[pd.DataFrame, str]:
 def _spread(view: View, home: pd.DataFrame, strongest: pd.DataFrame, unit: str, step: int) -> str:
     show, first, last = responses.brief(unit), home.iloc[0], home.iloc[-1]
     label = view.label(view.get("model.y")).removeprefix("Log of ")
+    label = label if label[1:2].isupper() else label[:1].lower() + label[1:]
     opening = (
         f"A shock of {show(first['total'])} to {label} in {view.name(first['region'])} stands at "
         f"{show(last['total'])} there after {responses.years(last['horizon'] * step)}."

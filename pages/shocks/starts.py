@@ -42,7 +42,11 @@ def examples(owner: str) -> dict[str, links.Document]:
         y = f"log(real(per_capita_income, {last}))"
         clusters = {"variables": [f"at({y}, {first})", f"at(log(population), {first})"], "k": 3}
         data = {"source": source, "states": [state], "years": [first, last]}
-        found[f"{state}: income, {first}–{last}"] = {"version": 1, "data": data, "model": model(y, clusters)}
+        here = model(y, clusters, shock={"region": "29019"} if state == "Missouri" else {})
+        found[f"{state}: income, {first}–{last}"] = {"version": 1, "data": data, "model": here}
+        if len(record.states) > 1:
+            everywhere = {"version": 1, "data": {"source": source, "years": [first, last]}, "model": here}
+            found[f"Every county: income, {first}–{last}"] = everywhere
     clusters = {"variables": ["at(log(density), 1980)", "growth(population, 1980, 1996)"], "k": 3}
     counties = model("log(income_per_capita)", clusters)
     states = model("log(real(income_per_capita, 2009))", {"variables": ["at(log(income_per_capita), 1929)"], "k": 3})
@@ -70,7 +74,7 @@ def suggest(view: View) -> dict[str, Any]:
         raise UserError(
             "Following a shock needs neighbours, and this data has no map; give it shapes on the Data page."
         )
-    name, sample = main_variable(view), view.study.everything()
+    name, sample = _moving_variable(view), view.study.everything()
     y, values, years = terms.quoted(name), sample.wide(name), np.array(sample.periods)
     is_money = view.unit(name) == "dollars" and np.isin(years, cpi().index).sum() >= _FEWEST_YEARS
     usable = ~np.isnan(values) & (np.isin(years, cpi().index) | (not is_money))
@@ -82,7 +86,17 @@ def suggest(view: View) -> dict[str, Any]:
         changes["data.filter"] = " and ".join(f"({part})" for part in (view.selection.filter, f"{y} > 0") if part)
     y = f"real({y}, {last})" if is_money else y
     y = f"log({y})" if in_logs else y
-    return changes | {"model": model(y, starting_clusters(view, y, first))}
+    shock = {"horizon": 4} if years[1] - years[0] >= 5 else {}
+    return changes | {"model": model(y, starting_clusters(view, y, first), shock=shock)}
+
+
+def _moving_variable(view: View) -> str:
+    """The atlas's choice if it changes through time, else the first variable that does."""
+    by_region = view.data.frame.groupby("id")
+    for name in (main_variable(view), *view.data.numeric):
+        if name in view.data.numeric and by_region[name].nunique().median() > 2:
+            return name
+    raise UserError("Following a shock needs a variable that changes from year to year, and this data has none.")
 
 
 def starting_clusters(view: View, y: str, first: int) -> dict[str, Any]:
