@@ -135,12 +135,13 @@
   function typed() {
     for (const { id, value } of triggers()) {
       const field = binding(`field ${id.path}`);
-      if (field?.codec !== "term") continue;
+      const text = (value ?? "").trim();
+      // Choosing an option empties the search, and the option must outlive that.
+      if (field?.codec !== "term" || !text) continue;
       const all = window.dash_component_api.getLayout(id).props.data;
       const chosen = [field.value].flat();
       const options = all.filter((option) => !option.typed || chosen.includes(option.value));
-      const text = (value ?? "").trim();
-      if (text && !options.some((option) => option.label === text || option.value === text)) {
+      if (!options.some((option) => option.label === text || option.value === text)) {
         options.push({ value: text, label: text, typed: true });
       }
       if (!same(all, options)) setProps(id, { data: options });

@@ -66,12 +66,13 @@ def plain() -> Callable[[int], bytes]:
     import plotly.express as px
     from dash import Dash, Input, Output, dcc, html
 
-    from components.map_shapes import drawing, shapes_file
+    from components import map_files
+    from components.map_shapes import drawing
     from engine.data import builtins
 
     data = builtins.load("county_decades")
     assert data.geography and (drawn := drawing(data.geography, data.ids))
-    shapes = json.loads(shapes_file(drawn.name).read_text())
+    shapes = json.loads(map_files.read(drawn.name))
     app = Dash("plain")
     app.layout = html.Div([dcc.Store("year"), dcc.Graph("map")])
 

@@ -35,7 +35,7 @@ def class_colours(breaks: Sequence[float], values: np.ndarray, diverging: bool =
     positive = len(breaks) + 1 - negative
     # Equal steps away from zero on both sides, so that one small class of losses is not drawn as the darkest.
     most = max(negative, positive, 2)
-    return [*reversed(_ramp(theme.NEGATIVE, most + 1)[1:][:negative]), *_ramp(theme.POSITIVE, most)[:positive]]
+    return [*reversed(_ramp(theme.NEGATIVE, most)[:negative]), *_ramp(theme.POSITIVE, most)[:positive]]
 
 
 def _breaks(values: np.ndarray, scheme: str, count: int) -> list[float]:

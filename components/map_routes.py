@@ -1,11 +1,9 @@
 """Serves map shapes, so that a browser fetches each once and never from another host."""
 
-import re
-
 from dash import Dash
 from flask import Response, abort, jsonify
 
-from .map_shapes import shapes_file
+from . import map_files
 
 EMPTY_TOPOLOGY = {"type": "Topology", "objects": {}, "arcs": []}
 _A_YEAR = 365 * 24 * 3600
@@ -19,9 +17,9 @@ def install(app: Dash) -> None:
 
     @app.server.get("/geo/<name>.json")
     def shapes(name: str) -> Response:
-        if not re.fullmatch(r"[0-9a-f]{32}", name) or not shapes_file(name).is_file():
+        if not map_files.holds(name):
             abort(404)
-        return _kept(Response(shapes_file(name).read_bytes(), mimetype="application/json"))
+        return _kept(Response(map_files.read(name), mimetype="application/json"))
 
 
 def _kept(response: Response) -> Response:

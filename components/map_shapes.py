@@ -10,20 +10,19 @@ import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from engine import __version__, home
+from engine import __version__
 from engine.data.geography import Geography
 
+from . import map_files
 from .formats import figure_text
 
 _DEGREES = 10.0
-_MOST_FILES = 300
 # By state code: the inset's scale, and its centre in metres from the middle of the lower 48.
 _INSETS = {"02": (0.35, -1.85e6, -1.2e6), "15": (1.0, -0.85e6, -1.4e6), "72": (1.5, 1.95e6, -1.45e6)}
 _building = threading.Lock()
@@ -48,10 +47,6 @@ class Drawing:
         return (east - west) / (north - south)
 
 
-def shapes_file(name: str) -> Path:
-    return home.folder("maps") / f"{name}.json"
-
-
 def drawing(geography: Geography, ids: Sequence[str] | pd.Index) -> Drawing | None:
     """The map on which to show `ids`: the whole of their states, or just them. None if none has a shape."""
     regions = geography.regions
@@ -66,7 +61,7 @@ def drawing(geography: Geography, ids: Sequence[str] | pd.Index) -> Drawing | No
         shown = np.isin(states, held) | ((len(held) > 30) & ~np.isin(states, list(_INSETS)) & (states < "57"))
     with _building:
         found = _drawing(geography, shown.tobytes())
-        if not shapes_file(found.name).exists():  # pruned since
+        if not map_files.holds(found.name):  # pruned since
             _drawing.cache_clear()
             found = _drawing(geography, shown.tobytes())
     return found
@@ -80,15 +75,11 @@ def _state_codes(geography: Geography) -> np.ndarray:
 @lru_cache(maxsize=64)
 def _drawing(geography: Geography, mask: bytes) -> Drawing:
     name = hashlib.sha256(f"{__version__} {geography.key} ".encode() + mask).hexdigest()[:32]
-    path = shapes_file(name)
     try:
-        return Drawing(name, **json.loads(path.read_bytes())["drawing"])
+        return Drawing(name, **json.loads(map_files.read(name))["drawing"])
     except (OSError, ValueError, KeyError):
         document = _features(geography, np.frombuffer(mask, bool))
-    for old in sorted(path.parent.glob("[0-9a-f]*.json"), key=lambda file: file.stat().st_mtime)[:-_MOST_FILES]:
-        old.unlink(missing_ok=True)
-    with home.atomic(path) as partial:
-        partial.write_text(json.dumps(document, separators=(",", ":")))
+    map_files.keep(name, json.dumps(document, separators=(",", ":")).encode())
     return Drawing(name, **document["drawing"])
 
 

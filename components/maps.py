@@ -48,7 +48,7 @@ def draw_map(block: Map, data: Dataset) -> DrawnMap | None:
     }
     held = set(shapes.ids) if block.outline else set()
     borders = _lines(source, shapes.outlines, "rgba(50,56,62,0.75)", 0.6)
-    rings = _lines(source, [id_ for id_ in block.outline if id_ in held], "#000000", 1.6 if crowded else 2.4)
+    rings = _lines(source, [id_ for id_ in block.outline if id_ in held], theme.RING, 1.6 if crowded else 2.6)
     west, south, east, north = shapes.bounds
     layout = {
         "geo": {

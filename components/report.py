@@ -13,9 +13,8 @@ from plotly.io.json import to_json_plotly
 
 from engine import Result, __version__
 
-from . import blocks, theme
+from . import blocks, map_files, theme
 from .map_routes import EMPTY_TOPOLOGY
-from .map_shapes import shapes_file
 from .maps import draw_map
 from .page import ModelPage
 from .screen import as_dict
@@ -47,7 +46,7 @@ def report(page: ModelPage, view: View, result: Result, shown: Sequence[blocks.B
             if block.values.ndim == 2:
                 item["caption"] = f"{block.steps_label}: {block.values.columns[block.first_step]}. {drawn.caption}"
             figures.append(as_dict(drawn.figure))
-            shapes[drawn.figure["data"][0]["geojson"]] = json.loads(shapes_file(drawn.drawing.name).read_bytes())
+            shapes[drawn.figure["data"][0]["geojson"]] = json.loads(map_files.read(drawn.drawing.name))
         items.append(item)
     return _template().render(
         page=page,

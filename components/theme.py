@@ -15,12 +15,14 @@ BLUE, ORANGE, GREEN, PINK, SKY, GOLD, PURPLE = (
     "#8266c4",
 )
 GREY, MISSING = "#858b92", "#b9bcc0"
+RING = "#e6007e"
+"""Rings a chosen region. No scale has it."""
 INK = "#1f2429"
 """Text and emphatic lines. The style sheet turns it light on the dark page."""
 CATEGORIES = [BLUE, ORANGE, GREEN, PINK, SKY, GOLD, PURPLE, "#8c6d4f", "#9bbb3c", "#e8828a", "#3f5f8a", GREY]
 
 SEQUENTIAL = ["#f4f3c8", "#c4e3b7", "#7cc8ba", "#3fa6bf", "#2479b2", "#254d98", "#1d2a66"]
-NEGATIVE = ["#fde3c0", "#f9b86c", "#e5822b", "#b4520a", "#7a3404"]
+NEGATIVE = ["#fcd9ab", "#f9b86c", "#e5822b", "#b4520a", "#7a3404"]
 POSITIVE = ["#dbeaf2", "#a2cce2", "#5ca3cd", "#2672b0", "#123f78"]
 NEUTRAL = "#eeece6"
 DIVERGING = [*reversed(NEGATIVE), NEUTRAL, *POSITIVE]

@@ -10,7 +10,7 @@ from dash import html
 
 from engine import Result, UserError
 from engine.data import catalogue
-from jobs import history, results
+from jobs import history, ledger, results
 
 from . import blocks, links
 from .fields import Control, Jump
@@ -21,6 +21,7 @@ from .screen import Area, Screen
 from .view import View
 
 log = logging.getLogger(__name__)
+DISK_FULL = "The server's disk is full, so this page cannot be drawn; free some space there and try again."
 UNEXPECTED = "Something went wrong that Spillover did not foresee; the server's log has the details."
 
 
@@ -57,7 +58,7 @@ def sentence(error: Exception) -> str:
     if isinstance(error, UserError):
         return str(error)
     log.error("A page could not be drawn", exc_info=error)
-    return UNEXPECTED
+    return DISK_FULL if ledger.is_disk_full(error) else UNEXPECTED
 
 
 def check_kind(page: ModelPage, view: View) -> None:

@@ -12,6 +12,8 @@ from engine.data import catalogue
 
 from .results import present
 
+COORDINATES = {"lon", "lng", "long", "longitude", "lat", "latitude"}
+_MOST_WEIGHED = 12
 _FAVOURITES = ("per_capita_income", "income_per_capita", "median_family_income", "earnings")
 
 
@@ -28,12 +30,19 @@ def examples(owner: str) -> dict[str, Document]:
 def main_variable(view: View) -> str:
     """The variable that a newcomer to this data would look at first."""
     data = view.data
-    varied = (name for name in data.numeric if data.frame[name].nunique() > 1)
-    texts = sorted((name for name in data.textual if name != "name"), key=lambda name: data.frame[name].nunique())
-    found = next((name for name in _FAVOURITES if name in data.numeric), None) or next(varied, None)
-    if not (found := found or next(iter([*data.numeric, *texts]), None)):
-        raise UserError("This data has ids but no variable to map; join it to a table that has some.")
-    return found
+    frame = data.frame
+
+    def drawback(name: str) -> tuple[bool, ...]:
+        is_still = data.is_panel and frame[name].groupby(frame["id"]).nunique().max() < 2
+        return name in COORDINATES, frame[name].nunique() < 2, is_still, frame[name].nunique() < 15
+
+    if favourite := next((name for name in _FAVOURITES if name in data.numeric), None):
+        return favourite
+    if data.numeric:
+        return min(data.numeric[:_MOST_WEIGHED], key=drawback)
+    if texts := [name for name in data.textual if name != "name"]:
+        return min(texts, key=lambda name: frame[name].nunique())
+    raise UserError("This data has ids but no variable to map; join it to a table that has some.")
 
 
 def suggest(view: View) -> dict[str, Any]:

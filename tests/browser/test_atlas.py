@@ -92,3 +92,8 @@ def test_back_returns_to_the_earlier_data(user):
     with user.redrawn():
         user.page.go_back()
     assert user.findings == first
+
+
+def test_a_formula_can_be_added_to_a_list_of_variables(user):
+    user.open("/convergence").choose("Controls", "log(density)").choose("Controls", "gini ^ 2")
+    assert user.document["model"]["x"][-2:] == ["log(density)", "gini ^ 2"]

@@ -7,10 +7,10 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from components import formats, theme
+from components import formats, map_files, theme
 from components.blocks import Map
 from components.map_classes import class_breaks, class_colours
-from components.map_shapes import drawing, shapes_file
+from components.map_shapes import drawing
 from components.maps import draw_map
 from engine.data import builtins
 from tests.support import grid, study_of
@@ -19,7 +19,7 @@ pytestmark = pytest.mark.usefixtures("dash_app")
 
 
 def drawn_shapes(geography, ids):
-    features = json.loads(shapes_file(drawing(geography, ids).name).read_text())["features"]
+    features = json.loads(map_files.read(drawing(geography, ids).name))["features"]
     return pd.Series({feature["id"]: shapely.geometry.shape(feature["geometry"]) for feature in features})
 
 
