@@ -97,7 +97,7 @@ def controls(view: View) -> list[Control]:
             many=True,
         ),
         Group(
-            f"Other regressors ({len(view.get('model.x', []))})",
+            "Other regressors",
             [Term("model.x", "Exogenous terms", "Regressors unrelated to the error.", many=True, categories=True)],
             folded=len(view.get("model.x", [])) > 8,
         ),

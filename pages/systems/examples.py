@@ -88,24 +88,30 @@ def _document(source: Any, model: dict[str, Any]) -> Document:
 
 def _bea_example(owner: str) -> dict[str, Document]:
     """From what the store knows of each table, so that listing the examples loads none of them."""
-    tables = [record for record in catalogue.records(owner) if "bea" in record.details and not record.is_derived]
-    source = catalogue.bea_source("income", owner)
-    if (income := next((record for record in tables if record.source == source), None)) is None:
+    tables = [
+        record
+        for record in catalogue.records(owner)
+        if "bea" in record.details and record.details.get("geography") == "us_counties" and not record.is_derived
+    ]
+    tables.sort(key=lambda record: (len(record.states), len(record.years)), reverse=True)
+    income = next((record for record in tables if {"population", "per_capita_income"} <= set(record.variables)), None)
+    if income is None:
         return {}
-    employment = [r for r in tables if "jobs" in r.variables and r.details.get("geography") == "us_counties"]
-    for jobs in sorted(employment, key=lambda record: (len(record.states), record.years[-1:]), reverse=True):
+    for jobs in (record for record in tables if "jobs" in record.variables):
         periods = _periods(sorted(set(jobs.years) & set(income.years)))
         if periods and (states := sorted(set(jobs.states) & set(income.states))):
             model = {"periods": periods, "balance": True, "equations": _jobs_people_income(jobs.variables)}
             document = _document(list(dict.fromkeys([income.source, jobs.source])), model)
             document["data"] |= {"states": states} if len(states) < len(income.states) - 1 else {}
             return {"Jobs, population and income (BEA)": document}
-    if "population" not in income.variables or not (periods := _periods(sorted(income.years))):
+    if not (periods := _periods(sorted(income.years))):
         return {}
-    equations = _equations({"population": [], "per_capita_income": []}, True)
-    return {
-        "Population and income (BEA)": _document(source, {"periods": periods, "balance": True, "equations": equations})
+    model = {
+        "periods": periods,
+        "balance": True,
+        "equations": _equations({"population": [], "per_capita_income": []}, True),
     }
+    return {"Population and income (BEA)": _document(income.source, model)}
 
 
 def _jobs_people_income(variables: Collection[str]) -> list[dict[str, Any]]:
