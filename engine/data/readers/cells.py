@@ -86,14 +86,9 @@ def infer_decimal(columns: Sequence[pa.Array], separator: str | None) -> str | N
 
 
 def parse(cells: pa.Array, style: Style, name: str) -> Numbers:
-    if cells.offset:
-        cells = pa.concat_arrays([cells])
     if style.missing:
         cells = pc.if_else(pc.is_in(cells, pa.array(style.missing)), "NA", cells)
-    found = pc.index_in(cells, _MARK_TEXTS)
-    reasons = _MARK_CODES[found.fill_null(-1).to_numpy()]
-    _, offsets, text = cells.buffers()
-    rest = pa.Array.from_buffers(cells.type, len(cells), [found.is_null().buffers()[1], offsets, text])  # no copy
+    rest, reasons = _without_marks(cells)
     numbers = _plain(rest, reasons, style) or _dressed(rest, reasons, style, name)
     values = numbers.values
     coded = np.isinf(values)
@@ -104,6 +99,19 @@ def parse(cells: pa.Array, style: Style, name: str) -> Numbers:
             coded |= values == float(mark)
     values[coded], numbers.reasons[coded] = np.nan, MARKS["na"]
     return numbers
+
+
+def _without_marks(cells: pa.Array) -> tuple[pa.Array, np.ndarray]:
+    """The cells with their marks made null, and each one's reason. Only cells that end in no digit are looked up."""
+    cells = pa.concat_arrays([cells]) if cells.offset else cells
+    _, offsets, text = cells.buffers()
+    ends = np.frombuffer(offsets, np.int32, len(cells) + 1)
+    last = np.frombuffer(text or b" ", np.uint8)[ends[1:] - 1]
+    rows = np.flatnonzero((last - ord("0") > 9) | (ends[1:] == ends[:-1]))
+    found = pc.index_in(cells.take(rows), _MARK_TEXTS).fill_null(-1).to_numpy()
+    reasons, unmarked = np.zeros(len(cells), np.int8), np.ones(len(cells), bool)
+    reasons[rows], unmarked[rows] = _MARK_CODES[found], found < 0
+    return pa.Array.from_buffers(cells.type, len(cells), [pa.array(unmarked).buffers()[1], offsets, text]), reasons
 
 
 def _plain(cells: pa.Array, reasons: np.ndarray, style: Style) -> Numbers | None:

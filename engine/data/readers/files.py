@@ -41,7 +41,8 @@ def read(path: Path, options: ReadOptions | None = None, name: str | None = None
         failure = ReadError(f"Cannot read {where}: {error}", getattr(error, "option", None))
         failure.understood = understood
         raise failure from None
-    pa.default_memory_pool().release_unused()  # the text's buffers are several times the size of the file
+    if dataset.frame.size > 5e6:
+        pa.default_memory_pool().release_unused()  # the text's buffers were several times the size of the file
     return Reading(dataset, understood)
 
 

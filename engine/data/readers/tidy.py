@@ -53,7 +53,7 @@ def to_dataset(
             columns[name] = pd.array(texts.cast(pa.large_string()).take(rows), "str")
             variables[name] = Variable(label, "", source)
             continue
-        columns[name] = numbers.values[rows] * column.scale
+        columns[name] = numbers.values[rows] if column.scale == 1 else numbers.values[rows] * column.scale
         variables[name] = Variable(label, column.unit or numbers.unit or unit_of(label), source)
         if numbers.reasons.any():
             reasons[name] = numbers.reasons[rows]
