@@ -37,7 +37,7 @@ class FirstStageSpec(ModelSpec):
     effect: float = Field(default=1, ge=-3, le=3)
     endogeneity: Dependence = 0.7
     error_dependence: Dependence = 0.5
-    samples: Samples = 12
+    samples: Samples = 20
     """The samples that are bootstrapped."""
 
 

@@ -5,6 +5,7 @@ from typing import ClassVar, Literal
 import numpy as np
 import pandas as pd
 from pydantic import Field
+from scipy import sparse
 
 from ...bayes import shocks
 from ...bayes.stability import spectral_radii
@@ -44,8 +45,7 @@ def fit(spec: ShockSandboxSpec, study: Study) -> Result:
     one_cluster = np.zeros(on.n, int)
     layouts = {name: Layout.build(on.W, one_cluster, "common", model.diffusion) for name, model in ESTIMATORS.items()}
     truth = Transition(layouts["space_time"], np.array([[spec.g]]), np.array([[spec.rho]]))
-    # W's largest root is one unless border rows sum to less. With g and ρ positive, R's is g plus ρ times it.
-    reach = float(spectral_radii(lambda state: state + on.W @ state, on.n, 1)[0]) - 1
+    reach = _largest_root(on.W)
     root = round(spec.g + spec.rho * reach, 9)
 
     rows, arrays = [], shocks.weight_arrays(on.W)
@@ -86,6 +86,14 @@ def follow_up(spec: ShockSandboxSpec, study: Study, fitted: Result) -> Result:
     response = {"region": np.tile(regions, len(horizons)), "horizon": np.repeat(horizons, len(regions))}
     tables = {"total_response": pd.DataFrame(totals), "response": pd.DataFrame(response | {"truth": true.ravel()})}
     return Result(tables, {"shock_region": regions[origin]})
+
+
+def _largest_root(W: sparse.csr_array) -> float:
+    """Exactly one, unless border rows sum to less. As g and ρ are not negative, R's is g plus ρ times this."""
+    sums = W.sum(axis=1)
+    if np.allclose(W @ sums, sums):
+        return 1.0
+    return float(spectral_radii(lambda state: state + W @ state, len(sums), 1)[0]) - 1
 
 
 def _path(layout: Layout, draws: np.ndarray, origin: int) -> np.ndarray:

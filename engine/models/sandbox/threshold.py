@@ -31,7 +31,7 @@ class ThresholdSandboxSpec(ModelSpec):
     bend: float = Field(default=0, ge=-5, le=5)
     noise_ratio: float = Field(default=1, ge=1, le=20)
     """The noise of the smallest regions over that of the largest. Its variance averages one."""
-    samples: Samples = 300
+    samples: Samples = 200
 
 
 def fit(spec: ThresholdSandboxSpec, study: Study) -> Result:

@@ -124,8 +124,9 @@ def noise_map(result: Result, column: str, title: str, legend: str, caption: str
 
 def overlaid(values: Mapping[str, Any], series: Estimators, x: str, truth: float | None = None) -> dict[str, Any]:
     """Histograms on common bins, as shares. The far tails are cut, where weak instruments put a few wild values."""
-    ends = [np.quantile(part, [0.01, 0.99]) for part in values.values()] + ([] if truth is None else [[truth] * 2])
-    low, high = np.min(ends), np.max(ends)
+    ends = [float(end) for part in values.values() for end in np.quantile(part, [0.01, 0.99])]
+    ends += [] if truth is None else [truth]
+    low, high = min(ends), max(ends)
     bins = np.linspace(low - (high - low) / 10, high + (high - low) / 10, 41)
     traces = []
     for key, part in values.items():

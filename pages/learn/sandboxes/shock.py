@@ -77,7 +77,10 @@ def _totals(view: View, result: Result) -> Figure:
         traces.append(plots.line(years, table[key], name, colour))
     traces.append(plots.line(years, table["truth"], "Truth", theme.INK, "dash"))
     figure = plots.figure(traces, "Years later", f"Response summed over {view.nouns}", yaxis={"rangemode": "tozero"})
-    caption = "Each model is fitted to sample 1. Bands hold 90% of its posterior."
+    caption = (
+        "Each model is fitted to sample 1, and its band holds 90% of the posterior. The sum can rise at first even "
+        f"with a root below 1, if the shocked {view.noun} has more neighbours than those around it."
+    )
     return Figure("totals", "What each model expects of it", figure, caption, width="half", height=480)
 
 

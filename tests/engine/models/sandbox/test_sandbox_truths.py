@@ -121,10 +121,10 @@ def test_the_true_spread_is_that_of_plain_fits_to_fresh_samples():
 def test_only_tests_that_allow_for_the_search_keep_their_size():
     rejected = summary("threshold")["rejected"]
     assert rejected["naive"] > 0.3
-    assert [rejected["classical"], rejected["robust"]] == [near(0.05, 300)] * 2
+    assert [rejected["classical"], rejected["robust"]] == [near(0.05, 200)] * 2
     rejected = summary("threshold", noise_ratio=8)["rejected"]
     assert rejected["classical"] > 0.12
-    assert rejected["robust"] == near(0.05, 300)
+    assert rejected["robust"] == near(0.05, 200)
 
 
 def test_a_true_threshold_is_located_and_a_curve_passes_for_one():
