@@ -133,7 +133,7 @@ def correct(source: str, browser: str | None, options: ReadOptions, geography: s
     """Read a stored file again. Options that do not read it are kept too, since one change may need another."""
     before = store.owned(source, browser)
     if before.is_derived:
-        return store.save(replace(before, geography=geography), matching.attach(store.load(source), geography))
+        raise UserError(f"'{before.title}' was made from other data sets and has no file; correct those instead.")
     return _read_again(replace(before, options=options.model_dump(exclude_defaults=True), geography=geography))
 
 
@@ -146,7 +146,7 @@ def rename(source: str, browser: str | None, title: str) -> store.Record:
 def pair_up(records: list[store.Record], newest: store.Record) -> list[store.Record]:
     """Put tables that have no map on shapes that fit them, where one of the two is `newest`. Gives those changed."""
     own = [found for found in records if found.owner == newest.owner and found.revision]
-    tables = [found for found in own if not found.mapped and found.geography is None]
+    tables = [found for found in own if not (found.mapped or found.is_derived) and found.geography is None]
     pairs = [(table, shapes) for table in tables for shapes in own if shapes.has_shapes]
     paired: dict[str, store.Record] = {}
     for table, shapes in pairs:

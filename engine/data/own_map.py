@@ -158,10 +158,19 @@ def _without_overlaps(shapes: pd.Series, has_data: np.ndarray, notes: list[str])
     rank = np.empty(len(array), int)
     rank[np.lexsort((-shapely.area(array), has_data))] = np.arange(len(array))
     losers = np.unique(np.where(rank[first] < rank[second], first, second))
+    # A county drawn without a hole for the city inside it is the exception: it keeps the rest of its ground.
+    shapes, trimmed = shapes.copy(), []
+    for place in losers[has_data[losers]]:
+        inside = np.setdiff1d(np.r_[second[first == place], first[second == place]], losers)
+        rest = array[place].difference(shapely.union_all(array[inside]))
+        if rest.area > array[place].area / 2:
+            shapes.iloc[place] = rest
+            trimmed.append(place)
+    losers = np.setdiff1d(losers, trimmed).astype(int)
+    if trimmed:
+        notes.append(f"Cut the smaller regions inside them out of {listing(shapes.index[trimmed])}.")
     if len(clash := shapes.index[losers[has_data[losers]]]):
-        notes.append(
-            f"Left {counted(len(clash), 'region')} off the map for overlapping smaller ones: {listing(clash)}."
-        )
+        notes.append(f"Left {counted(len(clash), 'region')} off the map for overlapping others: {listing(clash)}.")
     return shapes.drop(shapes.index[losers])
 
 

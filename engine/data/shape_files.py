@@ -21,7 +21,8 @@ import pandas as pd
 
 from ..errors import UserError, counted, listing, suggestion
 from ..limits import MAX_REGIONS
-from .readers import limits
+from .readers import ReadError, Understood, limits
+from .readers.decoding import to_utf8
 
 _SHAPEFILE, _SQLITE = b"\x00\x00\x27\x0a", b"SQLite format 3\x00"
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
@@ -90,7 +91,7 @@ def _read(path: Path, name: str, layer: str | None, *stamp: int) -> ShapeFile:
         if kind is None:
             raise UserError(f"'{name}' holds no shapes; use GeoJSON, a GeoPackage or a zipped shapefile.")
         if kind == "GeoJSON":
-            table, shapes, crs = _geojson(path, name)
+            table, shapes, crs = _geojson(path, name, notes)
         else:
             from pyogrio import errors
 
@@ -115,7 +116,7 @@ def _format(path: Path) -> str | None:
     if head.startswith(_SQLITE) and head[68:70] == b"GP":
         return "GeoPackage"
     text = head.decode(json.detect_encoding(head), "ignore").lstrip()
-    return "GeoJSON" if text.startswith("{") and _GEOJSON.search(text) else None
+    return "GeoJSON" if text.startswith(("{", "/", "`")) and _GEOJSON.search(text) else None
 
 
 def _choose(layers: list[str], wanted: str | None, name: str, notes: list[str]) -> str:
@@ -179,7 +180,7 @@ def _through_gdal(path: Path, layer: str, name: str) -> tuple[pd.DataFrame, np.n
     return table, shapely.from_wkb(wkb, on_invalid="fix"), about["crs"]
 
 
-def _geojson(path: Path, name: str) -> tuple[pd.DataFrame, np.ndarray, str | None]:
+def _geojson(path: Path, name: str, notes: list[str]) -> tuple[pd.DataFrame, np.ndarray, str | None]:
     import shapely
     from shapely.geometry import shape
 
@@ -188,7 +189,8 @@ def _geojson(path: Path, name: str) -> tuple[pd.DataFrame, np.ndarray, str | Non
         try:
             document = json.loads(raw)
         except UnicodeDecodeError:
-            document = json.loads(raw.decode("cp1252", "replace"))
+            document = json.loads(to_utf8(raw, None, guessed := Understood()))
+            notes += guessed.notes
         if document.get("type") == "Topology":
             raise UserError(f"'{name}' is TopoJSON; convert it to GeoJSON or a GeoPackage.")
         features = document.get("features", [document])
@@ -196,6 +198,8 @@ def _geojson(path: Path, name: str) -> tuple[pd.DataFrame, np.ndarray, str | Non
         rows = [({"id": item["id"]} if "id" in item else {}) | (item.get("properties") or {}) for item in features]
         shapes = np.array([shape(item["geometry"]) if item.get("geometry") else None for item in features], object)
         crs = str(((document.get("crs") or {}).get("properties") or {}).get("name", ""))
+    except ReadError:
+        raise UserError(f"The encoding of '{name}' is unclear; save it as UTF-8, as GeoJSON requires.") from None
     except UserError:
         raise
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError, shapely.errors.ShapelyError):

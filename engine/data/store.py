@@ -210,7 +210,7 @@ def _summary(data: Dataset | None) -> dict[str, Any]:
         "mapped": data.geography is not None,
         "regions": len(data.ids),
         "years": data.years,
-        "variables": data.numeric,
+        "variables": [name for name in data.frame if name not in ("id", "year", "name", "state")],
         "states": sorted(data.states.dropna().unique())[:100],
         "details": dict(data.details),
     }

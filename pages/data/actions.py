@@ -60,7 +60,7 @@ def carried_out(document: Document, owner: str) -> tuple[Document, str]:
     view = DataView(document, owner)
     source = view.selection.sources[0]
     if do.get("delete"):
-        if store.holds(source):
+        if store.holds(source):  # a double click asks twice
             store.delete(source, owner)
         return _newest(owner), "The data set is deleted."
     if do.get("save"):

@@ -49,21 +49,22 @@ def reading(record: store.Record) -> list[Control]:
 
 
 def geography(record: store.Record, view: DataView) -> list[Control]:
-    """The owner's choice is kept with the data set. Anyone else's goes into their own link."""
+    """The choice of a file's owner is kept with it. Any other goes into the link."""
     shapes = {
         found.source: found
         for found in catalogue.records(view.owner)
         if found.has_shapes and found.source != record.source
     }
+    is_kept = view.is_own and not record.is_derived
     options: dict[str | None, str] = {
-        AUTOMATIC if view.is_own else None: "Its own shapes" if record.has_shapes else "Automatic",
+        AUTOMATIC if is_kept else None: "Its own shapes" if record.has_shapes else "Automatic",
         **dict(builtins.MAPS.items()),
         **{source: f"Shapes of {found.title}" for source, found in shapes.items()},
         "points": "Points, by longitude and latitude",
         "none": "None",
     }
     help_ = "The map to put the regions on. For shapes of your own, drop their file above."
-    if not view.is_own:
+    if not is_kept:
         return [Choice("data.geography", "Map", help_, options)]
     chosen, _, column = (record.geography or AUTOMATIC).partition("#")
     options.setdefault(chosen, "Shapes since deleted")

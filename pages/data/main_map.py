@@ -8,6 +8,7 @@ from components import links
 from components.blocks import Map
 from components.fields import Choice, Control, Term
 from engine import UserError, terms
+from engine.terms.evaluate import tree
 
 from . import neighbours
 from .view import DataView
@@ -20,15 +21,17 @@ def main_map(view: DataView) -> tuple[Map, DataView]:
     data, ringed = view.data, neighbours.ringed(view)
     assert data.geography is not None
     caption = f"Click a {view.noun} to ring its neighbours. {data.geography.credit}".strip(" .") + "."
-    if not data.numeric:
+    if not view.variables:
         return Map(
-            "map", data.title, pd.Series("Has a shape", view.ids), caption, click="view.region", outline=ringed
+            "map", data.title, pd.Series("In the data", view.ids), caption, click="view.region", outline=ringed
         ), view
     term = str(view.get("view.variable") or _first_variable(view))
-    controls: list[Control] = [Term("view.variable", "Variable", "What the map shows.", default=term)]
+    controls: list[Control] = [Term("view.variable", "Variable", "What the map shows.", text=True, default=term)]
     sample = view.study.everything()
     try:
-        values = pd.Series(sample.vector(term), sample.rows)
+        values = pd.Series(
+            sample.evaluator.evaluate(tree(term, data, view.selection.variables), sample.rows), sample.rows
+        )
     except UserError as error:
         return Map("map", data.title, pd.Series(float("nan"), view.ids), str(error), controls=controls), view
 
@@ -56,4 +59,4 @@ def _first_variable(view: DataView) -> str:
     counts = data.frame[data.numeric[:200]].count()
     varied = [name for name in counts.index[counts >= 0.8 * counts.max()] if data.frame[name].head(5000).nunique() > 20]
     rates = [name for name in varied if _RATE.search(data.variable(name).label)]
-    return terms.quoted([*rates, *varied, *data.numeric][0])
+    return terms.quoted([*rates, *varied, *view.variables][0])

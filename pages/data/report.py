@@ -17,6 +17,7 @@ from .main_map import main_map
 from .view import DataView
 
 _ONWARD = {"Open in the atlas": "/", "Look for clusters": "/patterns", "Run a regression": "/regression"}
+MOST_DRAWN = 20_000
 
 
 def render(view: DataView, area: Area) -> list[Component]:
@@ -28,7 +29,10 @@ def render(view: DataView, area: Area) -> list[Component]:
         return render_blocks([trouble, *preview.of_file(record)], view, area)
     report = match_report(view.data)
     shown = render_blocks([Findings(_findings(view, report)), *_onward(view, record)], view, area, "top")
-    if view.data.geography:
+    if view.data.geography and len(view.ids) > MOST_DRAWN:
+        text = f"The map is left out for more than {MOST_DRAWN:,} regions, which would stall a browser; take a sample."
+        shown += render_blocks([Prose(text, tone="note")], view, area, "map")
+    elif view.data.geography:
         block, its_view = main_map(view)
         shown += render_blocks([block], its_view, area)
     return shown + render_blocks(_details(view, record, report), view, area)
@@ -51,31 +55,34 @@ def _details(view: DataView, record: store.Record | None, report: MatchReport) -
 def is_usable(view: DataView) -> bool:
     """Whether other pages can work with it."""
     record = view.record
-    return (record is None or bool(record.revision)) and bool(view.data.numeric)
+    return (record is None or bool(record.revision)) and bool(view.variables)
 
 
 def _findings(view: DataView, report: MatchReport) -> list[str]:
     data, rows = view.data, view.study.rows
-    span = f" from {data.years[0]} to {data.years[-1]}" if len(data.years) > 1 else ""
-    variables = counted(len(data.numeric), "numeric variable")
-    subject = data.title if len(view.selection.sources) == 1 else "Joined, the data"
-    sentences = [f"{subject} has {variables} for {counted(len(data.ids), *data.noun)}{span}."]
+    subject = data.title if len(view.selection.sources) == 1 else "Joined"
+    is_dated = len(data.years) > 1 and str(data.years[-1]) not in subject
+    span = f" from {data.years[0]} to {data.years[-1]}" if is_dated else ""
+    sentences = [
+        f"{subject}: {counted(len(view.variables), 'variable')} for {counted(len(data.ids), *data.noun)}{span}."
+    ]
     if data.geography is None:
         sentences.append("It has no map yet: drop a file of shapes with the same ids, or choose one under Geography.")
     elif report.no_shape.empty:
         sentences.append("All are on the map.")
     else:
-        sentences.append(f"{report.matched:,} are on the map; the match report below names the rest.")
+        sentences.append(f"Of these, {report.matched:,} are on the map; the match report below names the rest.")
     if len(rows) < len(data.frame):
         sentences.append(f"Your sample keeps {counted(len(view.ids), *data.noun)} in {counted(len(rows), 'row')}.")
     return [*sentences, "The figures are simulated."] if data.simulated else sentences
 
 
 def _onward(view: DataView, record: store.Record | None) -> list[Block]:
-    if not view.data.numeric:
-        return [
-            Prose("These shapes have no figures. Drop a table with the same ids, and it goes onto them.", tone="note")
-        ]
+    if not view.variables:
+        use = "This is a list of regions. To keep just them in other data, pick it there under 'Sample'."
+        if record and record.has_shapes:
+            use = "These shapes have no figures. Drop a table with the same ids, and it goes onto them."
+        return [Prose(use, tone="note")]
     pair = catalogue.bea_source("sectors", view.owner) if record and "bea" in record.details else None
     if isinstance(pair, list) and view.selection.source in pair:
         text = "You have BEA's earnings and jobs for the same counties. Joined, they make one panel of sectors."

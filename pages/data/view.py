@@ -10,21 +10,31 @@ from engine.data import store
 from engine.spatial.spec import WeightsSpec
 from engine.study import Study
 
-_DEFAULTS = {"weights": WeightsSpec().model_dump(mode="json")}
-
 
 class DataView(View):
     def get(self, path: str, default: Any = None) -> Any:
-        found = (links.value_at(source, path) for source in (self.document, _DEFAULTS))
-        return next((value for value in found if value is not None), default)
+        value = links.value_at(self.document, path)
+        if value is None and path.startswith("weights."):
+            value = links.value_at(self._implied, path)
+        return default if value is None else value
 
     @cached_property
     def weights_spec(self) -> WeightsSpec:
-        return validated(WeightsSpec, self.document.get("weights") or {})
+        return validated(WeightsSpec, self._implied["weights"] | (self.document.get("weights") or {}))
+
+    @cached_property
+    def _implied(self) -> dict[str, Any]:
+        points = self.data.geography is not None and self.data.geography.points
+        return {"weights": WeightsSpec(kind="knn" if points else "queen").model_dump(mode="json")}
 
     @cached_property
     def study(self) -> Study:
         return Study(self.data, self.selection, self.weights_spec)
+
+    @cached_property
+    def variables(self) -> list[str]:
+        """The columns that there is something to learn from: all but ids, years, names and states."""
+        return [*self.data.numeric, *(name for name in self.data.textual if name not in ("name", "state"))]
 
     @cached_property
     def record(self) -> store.Record | None:

@@ -7,7 +7,7 @@ from plotly.io.json import to_json_plotly
 from components import links, router
 from engine.data import builtins, catalogue, fetch, intake, store
 from engine.data.readers import limits
-from pages.data import PAGE
+from pages.data import PAGE, report
 from tests.bea_server import bea_server
 
 TABLE = b"Jobs by county\nfips,zip,jobs,acres\n29019,65201,10,5\n29027,65251,30,6\n19001,50849,7,7\n29997,65000,1,1\n"
@@ -131,6 +131,20 @@ def test_neighbours_follow_the_weights_and_the_clicked_county():
     assert "7 neighbours: Audrain County, MO; Callaway County, MO" in shown.text
     assert "2 neighbours: " in shown.edit({"weights.kind": "knn", "weights.k": 2}).text
     assert "Islands: Adair County, MO" in shown.edit({"weights.kind": "distance", "weights.distance": 15}).text
+
+
+def test_points_and_text_are_drawn_and_offered():
+    points = opened(stored(b"site,lon,lat\n" + b"".join(b"s%d,%d.5,50.5\n" % (n, n) for n in range(6))))
+    assert "4 nearest" in points.text and "4 neighbours: " in points.text
+    kinds = stored(b"fips,kind\n29019,college town\n29027,farming\n")
+    assert '"name":"college town"' in opened(kinds).text and kinds in [e.source for e in catalogue.entries("ann")]
+
+
+def test_too_many_regions_to_draw_still_get_their_report(monkeypatch):
+    monkeypatch.setattr(report, "MOST_DRAWN", 2)
+    shown = opened(stored())
+    assert "take a sample" in shown.text and "figure map" not in shown.frame["bindings"]["results"]
+    assert "figure map" in shown.edit({"data.states": ["Iowa"]}).frame["bindings"]["results"]
 
 
 def test_an_upload_is_stored_for_its_browser(client):

@@ -53,6 +53,13 @@ def test_any_format_and_projection_gives_the_same_map(tmp_path, kind, crs):
     assert not (tmp_path.parent / "some folder").exists()
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_geojson_in_another_encoding(tmp_path, encoding):
+    name = written(tmp_path, squares().to_json(ensure_ascii=False).encode(encoding))
+    data = matching.attach(DATA, name, tmp_path)
+    assert data.names["A1"] == "Bézirk A1" and ("cp1252" in " ".join(data.notes)) == (encoding == "cp1252")
+
+
 def test_ids_match_whatever_their_case_zeros_or_type(tmp_path):
     data = Dataset(pd.DataFrame({"id": ["007", "010", "ab"], "x": 1.0}))
     name = saved(squares(["7", "10.0", "AB", "99"]), tmp_path, "geojson")
@@ -75,6 +82,19 @@ def test_parts_are_merged_faults_repaired_and_enclosing_areas_left_out(tmp_path)
     assert data.geography.regions.index.tolist() == IDS and shapely.is_valid(data.geography.shapes).all()
     assert data.geography.regions["area"]["A2"] == pytest.approx(2 * data.geography.regions["area"]["A1"])
     assert all(words in " ".join(data.notes) for words in ("Repaired 1", "Left out 1 feature", "share an id: A2"))
+
+
+def test_of_nested_regions_with_data_an_enclave_is_cut_out_and_a_total_left_off(tmp_path):
+    boxes = [
+        shapely.box(0, 0, 4, 4),
+        shapely.box(1.5, 1.5, 2.5, 2.5),
+        shapely.box(5, 0, 7, 1),
+        shapely.box(5, 0, 6.9, 1),
+    ]
+    data = matching.attach(DATA, saved(squares().set_geometry(boxes, crs=4326), tmp_path, "gpkg"), tmp_path)
+    areas = dict(zip(data.geography.regions.index, shapely.area(data.geography.shapes), strict=True))
+    assert areas == pytest.approx({"A1": 15, "A2": 1, "A4": 1.9})
+    assert "out of A1" in data.notes[-2] and "overlapping others: A3" in data.notes[-1]
 
 
 def test_a_file_of_shapes_is_a_data_set_too(tmp_path):

@@ -200,6 +200,7 @@ def test_readers_never_see_half_a_revision():
 def test_a_table_and_its_shapes_find_each_other_and_the_map_outlives_the_shapes(order):
     records = {text: upload(text) for text in (DISTRICTS, SHAPES)[::order]}
     stranger = upload(DISTRICTS, "bob")
+    derive.save(DataSpec(source=records[DISTRICTS].source), None, "A copy, which has no file to read again", "ann")
     (paired,) = intake.pair_up(store.all_records(), [*records.values()][-1])
     assert paired.source == records[DISTRICTS].source and load(stranger.source).geography is None
     store.delete(records[SHAPES].source, "ann")
