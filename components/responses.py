@@ -9,7 +9,8 @@ from engine import Result
 from engine.errors import counted
 
 from . import blocks, formats, plots, theme
-from .fields import Action, Control, Number, Region
+from .fields import Action, Control, Number, Region, Remark
+from .posterior import is_explosive
 from .view import View
 
 REGION = "model.shock.region"
@@ -21,10 +22,13 @@ PARTS = {
 SPLIT = "Own past is what carries over from the year before; spillover arrives from neighbours. Shading holds 90%."
 
 _CLASSES = 5
+_TRUSTED_PERIODS = 3
 
 
 def shock_controls(view: View, in_logs: bool) -> list[Control]:
     unit = "In logs: 0.05 is about 5%." if in_logs else "In the variable's own units."
+    size = view.get("model.shock.size")
+    is_huge = in_logs and isinstance(size, int | float) and 1 <= abs(size) <= 100
     return [
         Region(REGION, f"Shock a {view.noun}", "Or click one on the map.", optional=True),
         Number(
@@ -34,6 +38,7 @@ def shock_controls(view: View, in_logs: bool) -> list[Control]:
             step=0.01,
             placeholder="Typical (one σ)",
         ),
+        *([Remark(f"The size is in logs: for about {size:g}%, enter {size / 100:g}.", "warning")] if is_huge else []),
         Number("model.shock.horizon", "Periods ahead", "How far to follow the shock.", 1, 100, default=10),
     ]
 
@@ -54,10 +59,12 @@ def response_traces(rows: pd.DataFrame, years_a_step: int) -> list[plots.Trace]:
     return bands + lines
 
 
-def response_map(view: View, result: Result, values: pd.DataFrame, title: str, unit: str, **more: Any) -> blocks.Map:
+def response_map(
+    view: View, result: Result, values: pd.DataFrame, title: str, unit: str, remark: str = "", **more: Any
+) -> blocks.Map:
     """`values` has a column for each horizon. Classes shrink threefold, since a shock fades fast with distance."""
     largest = float(np.nan_to_num(values.abs().to_numpy(), posinf=0).max()) or 1.0
-    top = int(np.floor(2 * np.log10(largest / 1.2)))
+    top = int(np.floor(2 * np.log10(largest / 2.5)))
     limits = [float(f"{3 if step % 2 else 1}e{step // 2}") for step in range(top - _CLASSES + 1, top + 1)]
     losses = [-limit for limit in limits if limit == limits[0] or values.min(axis=None) < -limit]
     gains = [limit for limit in limits if limit == limits[0] or values.max(axis=None) >= limit]
@@ -68,7 +75,7 @@ def response_map(view: View, result: Result, values: pd.DataFrame, title: str, u
         "response",
         title,
         values.rename(columns=lambda horizon: horizon * result.statistics["years_a_step"]),
-        f"Press play to watch it spread. Click any {view.noun} to shock it instead.",
+        f"Press play to watch it spread. Click any {view.noun} to shock it instead.{remark}",
         legend=f"Change in {unit}" if unit else "Change",
         unit=unit,
         diverging=True,
@@ -91,5 +98,15 @@ def with_interval(row: pd.Series, show: formats.Format) -> str:
 
 def brief(unit: str) -> formats.Format:
     """Two significant digits: a response is never known better."""
-    show = formats.in_units(unit)
-    return lambda value: f"{formats.number(value, 2)}%" if unit == "percent" else show(float(f"{value:.2g}"))
+
+    def text(value: float) -> str:
+        if unit in ("percent", "") or not np.isfinite(value):
+            return formats.number(value, 2) + "%" * (unit == "percent")
+        return formats.in_units(unit)(float(f"{value:.2g}"))
+
+    return text
+
+
+def trusted(rows: pd.DataFrame, result: Result) -> pd.DataFrame:
+    """The rows that findings may quote: only the first few periods of an explosive response."""
+    return rows[rows["horizon"] <= _TRUSTED_PERIODS] if is_explosive(result) else rows

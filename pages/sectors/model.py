@@ -114,7 +114,8 @@ def _series(view: View, result: Result, names: Mapping[str, str]) -> list[blocks
             traces.append(plots.points(rows["year"][gaps], value[gaps], name="Imputed, with 90% interval") | style)
         panels.append(Panel(names[sector], traces))
     figure, height = small_multiples(panels, 2, "", 110, shared=False)
-    caption = "" if table["imputed"].any() else f"Nothing is imputed here. Click a dark {view.noun} on the map above."
+    caption = f"A sector's earnings over all of the {view.noun}'s jobs. " * ("jobs" in view.data.numeric)
+    caption += "" if table["imputed"].any() else f"Nothing is imputed here; click a dark {view.noun} on the map above."
     title = f"The series that the model sees in {view.name(table['region'].iloc[0])}"
     return [blocks.Figure("series", title, figure, caption, height=height)]
 

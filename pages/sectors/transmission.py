@@ -10,6 +10,7 @@ from components.fields import Action, Choice, Control
 from components.small_multiples import Panel, small_multiples
 from components.view import View
 from engine import Result
+from engine.errors import counted
 from engine.terms.logs import level_behind
 
 from .model import model_blocks
@@ -48,10 +49,14 @@ def present(view: View, result: Result, invitation: Sequence[blocks.Block]) -> l
     values = table[table["sector"] == mapped].pivot(index="region", columns="horizon", values=unit or "total")
     measured = view.label(mapped).removeprefix("Log of ").capitalize() if "(" in mapped else names[mapped]
     title = f"{measured}, after a shock to {names[hit].lower() if hit else 'all sectors'} in {view.name(origin)}"
+    filled_in = table.loc[(table["sector"] == mapped) & table["level_imputed"], "region"].nunique() * (
+        unit == "dollars"
+    )
+    remark = f" Dollars rest on an imputed level in {counted(filled_in, *view.data.noun)}." * bool(filled_in)
     places = {"home": origin} | ({"neighbour": neighbour} if neighbour else {})
     return [
         blocks.Findings([*_findings(view, near, origin, first, names, unit, result), _caveat(view, result)]),
-        responses.response_map(view, result, values, title, unit, controls=map_controls),
+        responses.response_map(view, result, values, title, unit, remark, controls=map_controls),
         blocks.Toolbar(choices),
         *(_multiples(view, result, key, near[near["region"] == region], names, unit) for key, region in places.items()),
         *invitation,
@@ -73,15 +78,19 @@ def _findings(
     view: View, near: pd.DataFrame, origin: str, sector: str, names: Mapping[str, str], unit: str, result: Result
 ) -> list[str]:
     show, step = responses.brief(unit), result.statistics["years_a_step"]
+    near = responses.trusted(near, result).dropna(subset="total")
     home, around = near[near["region"] == origin], near[near["region"] != origin]
     own, hit = home[home["sector"] == sector], view.get("model.shock.sector")
+    if own.empty:
+        return ["The shock is too large to follow; choose a smaller size."]
     first, last = own.iloc[0], own.iloc[-1]
-    what = f"to {names[sector].lower()}" if hit else f"to every sector moves {names[sector].lower()}"
-    opening = f"A shock of {show(first['total'])} {what}" if hit else f"A shock {what} by {show(first['total'])}"
-    sentences = [
-        f"{opening} in {view.name(origin)}{'' if hit else ', which'} stands at {show(last['total'])} after "
-        f"{responses.years(last['horizon'] * step)}."
-    ]
+    size, place, words = show(first["total"]), view.name(origin), names[sector].lower()
+    opening = (
+        f"A shock of {size} to {words} in {place}"
+        if hit
+        else f"A shock to every sector in {place} moves {words} by {size}, which"
+    )
+    sentences = [f"{opening} stands at {show(last['total'])} after {responses.years(last['horizon'] * step)}."]
     if len(around):
         peak = around.loc[around["total"].abs().idxmax()]
         sentences.append(
@@ -93,7 +102,7 @@ def _findings(
 
 def _caveat(view: View, result: Result) -> str:
     if result.arrays["series"].shape[1] < 10:
-        return "With so few years, the effects within a place are biased down."
+        return "With so few years, the effects within a place are biased down, and later years are uncertain."
     if posterior.is_explosive(result):
         return "Some draws are explosive, so trust only the first few years."
     return "This is how surprises have travelled, not what a policy would do."
@@ -109,7 +118,7 @@ def _multiples(
         starred |= is_imputed
         title = (name if len(name) <= 24 else f"{name[:23].rstrip()}…") + "*" * is_imputed
         panels.append(Panel(title, responses.response_traces(part, result.statistics["years_a_step"])))
-    axis: dict[str, Any] = {"ticksuffix": "%" * (unit == "percent"), "tickprefix": "$" * (unit == "dollars")}
+    axis: dict[str, Any] = {"ticksuffix": "%" * (unit == "percent"), "tickformat": "$,.3~r" * (unit == "dollars")}
     figure, height = small_multiples(panels, 2, "Years after", 130, False, rangemode="tozero", **axis)
     caption = responses.SPLIT if key == "home" else "Each plot has a scale of its own."
     caption += " A star marks dollars reckoned on an imputed level." * starred

@@ -56,6 +56,8 @@ def _comparison(view: View, result: Result) -> list[blocks.Block]:
 def _coefficients(view: View, result: Result, region: str) -> list[blocks.Block]:
     regions, clusters = result.tables["regions"].set_index("region"), result.tables.get("clusters")
     caption = f"How much of a {view.noun}'s own value carries over to the next period."
+    if np.ptp(regions["g"]) < (regions["g_upper"] - regions["g_lower"]).median():
+        caption += f" The colours stretch small differences: all lie from {regions['g'].min():.3f} to {regions['g'].max():.3f}."
     style: dict[str, Any] = {"outline": [region], "click": REGION, "width": "full" if clusters is None else "half"}
     found: list[blocks.Block] = [blocks.Map("g", "Own past (g)", regions["g"], caption, legend="g", count=5, **style)]
     if clusters is None:

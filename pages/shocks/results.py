@@ -25,7 +25,8 @@ def present(view: View, result: Result) -> list[blocks.Block]:
     origin, step = result.statistics["shock_region"], result.statistics["years_a_step"]
     name, home = view.name(origin), table[table["region"] == origin]
     around = table[table["steps_away"] == 1]
-    strongest = around.loc[around["total"].abs().groupby(around["region"]).idxmax()]
+    early = responses.trusted(around, result)
+    strongest = early.loc[early["total"].abs().groupby(early["region"]).idxmax()]
     strongest = strongest.sort_values("total", key=abs, ascending=False)
     axis: dict[str, Any] = {"ticksuffix": "%" if unit == "percent" else "", "rangemode": "tozero"}
 
@@ -38,7 +39,7 @@ def present(view: View, result: Result) -> list[blocks.Block]:
     )
     values = table.pivot(index="region", columns="horizon", values="total")
     found: list[blocks.Block] = [
-        blocks.Findings([_spread(view, home, strongest, unit, step), _caveat(view, result)]),
+        blocks.Findings([_spread(view, responses.trusted(home, result), strongest, unit, step), _caveat(view, result)]),
         responses.response_map(view, result, values, f"A shock to {name}", unit, width="half"),
         blocks.Figure("home", f"The response in {name}", at_home, responses.SPLIT, width="half", height=470),
     ]
@@ -63,7 +64,7 @@ def _in_reader_units(view: View, result: Result) -> tuple[pd.DataFrame, str]:
 
 def _spread(view: View, home: pd.DataFrame, strongest: pd.DataFrame, unit: str, step: int) -> str:
     show, first, last = responses.brief(unit), home.iloc[0], home.iloc[-1]
-    label = view.label(view.get("model.y")).removeprefix("Log of ")
+    label = view.label(view.get("model.y")).removeprefix("Log of " if in_logs(view) else "")
     label = label if label[1:2].isupper() else label[:1].lower() + label[1:]
     opening = (
         f"A shock of {show(first['total'])} to {label} in {view.name(first['region'])} stands at "

@@ -42,7 +42,7 @@ def prepare(spec: SectorVarSpec, study: Study) -> SectorPanel:
     values = values[:, np.isin(sample.periods, years)]
     regions = np.array(sample.regions)
     drop = spec.gaps == "drop_regions" or (spec.gaps is None and not spec.sectors)
-    keep = _sound_regions(values, regions, years, sectors, named, drop, study)
+    keep = _sound_regions(values, sample, years, sectors, named, drop, study)
     Z = values[keep]
     Z[:, :, named] = np.log(Z[:, :, named])
     logged = [True] * len(names) + [spec.logged or _is_log(term, study) for term in terms]
@@ -132,7 +132,7 @@ def _years(values: np.ndarray, periods: list[int], sectors: list[str], study: St
 
 def _sound_regions(
     values: np.ndarray,
-    regions: np.ndarray,
+    sample: Sample,
     years: list[int],
     sectors: list[str],
     named: np.ndarray,
@@ -140,7 +140,7 @@ def _sound_regions(
     study: Study,
 ) -> np.ndarray:
     """A mask of the regions that can be modelled. The others are refused, or left out with a note."""
-    data, keep = study.data, np.ones(len(regions), bool)
+    data, regions, keep = study.data, np.array(sample.regions), np.ones(len(values), bool)
     leave_out = f"leave those {data.noun[1]} out (set 'gaps' to 'drop_regions')"
 
     def set_aside(faulty: np.ndarray, reason: str) -> None:
@@ -150,13 +150,13 @@ def _sound_regions(
         keep[faulty] = False
 
     if named.any():
-        jobs = study.everything(pd.MultiIndex.from_product([regions.tolist(), years])).wide("jobs")
+        jobs = sample.wide("jobs")[:, np.isin(sample.periods, years)]
         if (short := ~np.all(jobs > 0, axis=1)).any() and not drop:
             raise UserError(
-                f"Total jobs are missing in some years for {listing(data.named(regions[short].tolist()), 3)}; "
+                f"Some years have no total jobs in the sample for {listing(data.named(regions[short].tolist()), 3)}; "
                 f"narrow the years, or {leave_out}."
             )
-        set_aside(short, "total jobs are missing in some years")
+        set_aside(short, "some years have no total jobs in the sample")
     for j, sector in enumerate(sectors):
         if named[j] and (cells := values[:, :, j] <= 0).any():
             if not drop:

@@ -17,6 +17,7 @@ from .spec import SectorVarSpec
 PARTS = ("total", "own", "spillover")
 
 _MOST_ROWS = 1_500_000
+_LARGEST_LOG = 300
 
 
 @dataclass(frozen=True)
@@ -71,11 +72,11 @@ def follow_up(spec: SectorVarSpec, study: Study, fitted: Result) -> Result:
     # Percent and money exist for logs only. Money is reckoned on each region's level in the last year.
     logged = np.where(fitted.tables["sectors"]["logged"], 1.0, np.nan)
     level = np.exp(arrays["series"][:, -1] * logged)[:, :, None]
-    with np.errstate(over="ignore"):
-        change = np.expm1(bands * logged[:, None])
+    change = np.expm1(np.where(bands < _LARGEST_LOG, bands, np.nan) * logged[:, None])
     table = _rows(regions, sectors, shock.horizon, bands).assign(
         percent=100 * change[0, 0].ravel(),
         dollars=(change[0, 0] * level).ravel(),
+        level_imputed=np.repeat(arrays["series_imputed"][:, -1].ravel(), shape[2]),
         steps_away=np.repeat(np.where(np.isfinite(steps), steps, np.nan), shape[1] * shape[2]),
     )
     near = np.flatnonzero(steps <= 1)

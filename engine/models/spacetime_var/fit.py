@@ -21,7 +21,7 @@ def fit(spec: SpacetimeVarSpec, study: Study) -> Result:
     spatial = spec.diffusion != "none" or spec.compare
     sample = study.panel([spec.y], spatial=spatial, gaps=spec.gaps, even=True)
     regions, years, Z = sample.regions, sample.periods, sample.wide(spec.y)
-    if not np.ptp(Z[:, :-1] if spec.region_effects else Z, axis=1).any():
+    if not Z[:, :-1].any() or not np.ptp(Z[:, :-1] if spec.region_effects else Z, axis=1).any():
         raise UserError(
             f"'{spec.y}' changes too little over these years to model; choose another variable or more years."
         )
