@@ -1,7 +1,8 @@
 """Reading BEA's CAINC1.zip, beside a bare `pandas.read_csv` of the all-areas file inside it, already unpacked.
 
-Ours runs from the zip to the sorted panel with its marks. For growth, the file's lines are repeated under new codes
-to make it ten times as large. Memory is the peak of a fresh process, less that of one that reads a few rows.
+Ours runs from the zip to the sorted panel with its marks. Times are taken in alternation, and each figure is the
+median ratio. For growth, the file's lines are repeated under new codes to make it ten times as large.
+Memory is the peak of a fresh process, less that of one that reads a few rows.
 """
 
 import re
@@ -9,6 +10,7 @@ import tempfile
 import warnings
 import zipfile
 from pathlib import Path
+from statistics import median
 
 import pandas as pd
 
@@ -28,12 +30,13 @@ def measure() -> list[Row]:
         (folder / MEMBER).write_bytes(contents)
         tiny = _zipped(folder / "tiny.zip", b"".join(contents.splitlines(keepends=True)[:40]))
         large = _zipped(folder / "large.zip", _enlarged(contents, 10))
-        bare = seconds(lambda: _bare(folder / MEMBER), 7)
-        once, tenfold = seconds(lambda: read(ZIP), 7), seconds(lambda: read(large))
+        pairs = [(seconds(lambda: read(ZIP), 1), seconds(lambda: _bare(folder / MEMBER), 1)) for _ in range(15)]
+        ratio = median(ours / bare for ours, bare in pairs)
+        growth = median(seconds(lambda: read(large), 1) / seconds(lambda: read(ZIP), 2) for _ in range(3))
         idle, small, big = (peak_megabytes(read, path) for path in (tiny, ZIP, large))
     return [
-        Row("Time to read CAINC1.zip", "pandas.read_csv of its all-areas file", once / bare, at_most=5),
-        Row("Time to read a file ten times as large", "CAINC1.zip", tenfold / once, at_most=12),
+        Row("Time to read CAINC1.zip", "pandas.read_csv of its all-areas file", ratio, at_most=5),
+        Row("Time to read a file ten times as large", "CAINC1.zip", growth, at_most=12),
         Row("Memory to read a file ten times as large", "CAINC1.zip", (big - idle) / (small - idle), at_most=12),
     ]
 

@@ -120,7 +120,8 @@ def _plain(cells: pa.Array, reasons: np.ndarray, style: Style) -> Numbers | None
         return None
     try:
         cells[:50].cast(pa.float64())  # a failing cast is slow, so text is found out on a few cells
-        values = cells.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
+        whole = not may_hold(cells, b".eEinIxX+") and (pc.max(pc.binary_length(cells)).as_py() or 0) < 16
+        values = cells.cast(pa.int64() if whole else pa.float64()).to_numpy(zero_copy_only=False).astype(float)
     except pa.ArrowInvalid:
         return None
     return Numbers(values, reasons, np.zeros(len(cells), bool))

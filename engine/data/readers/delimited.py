@@ -36,8 +36,9 @@ def read_text(data: bytes, separator: str | None, understood: Understood) -> Gri
     if separator and (not separator.isascii() or separator in '"\r\n\x00'):
         raise ReadError(f"{separator!r} cannot separate cells; use a comma, semicolon, tab or bar.", "separator")
     sample = data[:_SAMPLE_BYTES].decode(errors="ignore")
-    separator = understood.separator = separator or _separator(sample)
-    return split(data, separator, _shape(sample, separator)[1])
+    separator, width = (separator, _shape(sample, separator)[1]) if separator else _separator(sample)
+    understood.separator = separator
+    return split(data, separator, width)
 
 
 def split(data: bytes, separator: str, width: int, trusted: bool = False) -> Grid:
@@ -75,13 +76,16 @@ def _shape(sample: str, separator: str) -> tuple[float, int]:
     return counts[width] / len(widths), width
 
 
-def _separator(sample: str) -> str:
+def _separator(sample: str) -> tuple[str, int]:
+    """The separator, and how many cells it gives a line."""
     shapes = {mark: _shape(sample, mark) for mark in _SEPARATORS if mark in sample}
     # Commas also stand in names and numbers, so they win only where they split clearly better.
     scores = {mark: share * (0.7 if mark == "," else 1) * min(width, 3) for mark, (share, width) in shapes.items()}
     if any(scores.values()):
-        return max(scores, key=lambda mark: scores[mark])
-    return " " if _shape(sample, " ")[0] > 0.9 and re.search(r" -?[\d.]+\r?\n", sample) else ","
+        best = max(scores, key=lambda mark: scores[mark])
+        return best, shapes[best][1]
+    share, width = _shape(sample, " ")
+    return (" ", width) if share > 0.9 and re.search(r" -?[\d.]+\r?\n", sample) else (",", 1)
 
 
 def _regular(data: bytes, separator: str, width: int) -> Grid | None:

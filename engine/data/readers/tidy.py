@@ -57,7 +57,7 @@ def to_dataset(
         variables[name] = Variable(label, column.unit or numbers.unit or unit_of(label), source)
         if numbers.reasons.any():
             reasons[name] = numbers.reasons[rows]
-    frame = pd.DataFrame(columns)
+    frame = pd.DataFrame(columns, copy=len(columns) > 50)  # a copy joins the columns, as a wide frame needs
     del columns
     marks = _marks(frame[keys], reasons)
     again = np.diff(rank[order]) == 0
