@@ -1,6 +1,10 @@
+import io
+import zipfile
+
 import pytest
 
-from components import blocks
+import engine
+from components import blocks, links, router
 from components.fields import Action, Slider
 from components.view import View
 from engine.models import KINDS
@@ -88,3 +92,25 @@ def test_the_shock_follows_its_county_and_a_new_map_forgets_it():
 def test_an_experiment_shows_what_its_title_says(name, experiment, words):
     page = SANDBOXES[name]
     assert words in draw(page, document=page.examples("")[experiment]).findings
+
+
+@pytest.mark.parametrize("name", SANDBOXES)
+def test_its_files_work_and_its_analysis_opens_it_again(name, dash_app):
+    page, client = SANDBOXES[name], dash_app.server.test_client()
+    drawn = draw(page, FEW)
+    query = {"page": page.path, "a": links.encode(drawn.view.document)}
+    got = {kind: client.get(f"/download/{kind}", query_string=query) for kind in ("report", "csv", "analysis")}
+    assert "Every value is simulated" in got["report"].text
+    assert "samples.csv" in zipfile.ZipFile(io.BytesIO(got["csv"].data)).namelist()
+    assert client.post("/open", data=got["analysis"].data).json["link"].startswith(f"{page.path}?a=")
+    assert engine.run(got["analysis"].get_json(force=True)).to_json() == drawn.result.to_json()
+
+
+@pytest.mark.parametrize("damage", [{"model.samples": "many"}, {"seed": "x"}, {"model.g": 9}, {"data": 3}])
+def test_a_faulty_link_gets_a_sentence(damage, dash_app, caplog):
+    page = SANDBOXES["shock"]
+    search = f"?a={links.encode(links.edited(opening(page).document, damage))}"
+    frame = router.answer({page.path: page}, {"path": page.path, "search": search}, "tester")
+    assert frame["state"] == "error"
+    assert "field example" in frame["bindings"]["controls"]
+    assert not caplog.records

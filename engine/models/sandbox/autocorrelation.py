@@ -24,7 +24,7 @@ _LOCAL_PERMUTATIONS = 9_999
 class AutocorrelationSpec(ModelSpec):
     kind: Literal["sandbox_autocorrelation"] = "sandbox_autocorrelation"
     rho: Dependence = 0.7
-    trend: float = Field(default=0, ge=0, le=5)
+    trend: float = Field(default=0.0, ge=0, le=5)
     """How much higher the east end is than the west, in standard deviations of ε."""
     samples: Samples = 200
 

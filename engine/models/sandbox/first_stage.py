@@ -34,7 +34,7 @@ _STRENGTH = 1.0
 
 class FirstStageSpec(ModelSpec):
     kind: Literal["sandbox_first_stage"] = "sandbox_first_stage"
-    effect: float = Field(default=1, ge=-3, le=3)
+    effect: float = Field(default=1.0, ge=-3, le=3)
     endogeneity: Dependence = 0.7
     error_dependence: Dependence = 0.5
     samples: Samples = 20

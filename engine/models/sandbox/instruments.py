@@ -25,7 +25,7 @@ class InstrumentsSpec(ModelSpec):
     endogeneity: Dependence = 0.7
     strength: float = Field(default=0.6, ge=0, le=0.95)
     instruments: int = Field(default=1, ge=1, le=20)
-    leak: float = Field(default=0, ge=-1, le=1)
+    leak: float = Field(default=0.0, ge=-1, le=1)
     """The instruments' direct effect on y. They are valid only at zero."""
     samples: Samples = 500
 

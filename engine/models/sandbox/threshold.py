@@ -27,9 +27,9 @@ _DRAWS = 99
 
 class ThresholdSandboxSpec(ModelSpec):
     kind: Literal["sandbox_threshold"] = "sandbox_threshold"
-    jump: float = Field(default=0, ge=-5, le=5)
-    bend: float = Field(default=0, ge=-5, le=5)
-    noise_ratio: float = Field(default=1, ge=1, le=20)
+    jump: float = Field(default=0.0, ge=-5, le=5)
+    bend: float = Field(default=0.0, ge=-5, le=5)
+    noise_ratio: float = Field(default=1.0, ge=1, le=20)
     """The noise of the smallest regions over that of the largest. Its variance averages one."""
     samples: Samples = 200
 
