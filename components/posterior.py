@@ -73,10 +73,10 @@ def diagnostics(result: Result, traced: Mapping[str, str]) -> list[blocks.Block]
             f"from {total:,} draws",
         ),
         blocks.Stat(
-            "Explosive draws",
-            formats.percent(facts["explosive_share"], 0),
-            "Draws in which a shock never dies out. A root just past one is usual for a series that trends.",
-            f"largest root {facts['spectral_radius']:.3f}" + (", too near 1 to matter" if is_harmless else ""),
+            "Largest root (stability)",
+            f"{facts['spectral_radius']:.3f}",
+            "Under 1, shocks die out; past 1 a draw is explosive. Just past 1 is usual for a series that trends.",
+            f"past 1 in {facts['explosive_share']:.0%} of draws" + (", too little to matter" if is_harmless else ""),
         ),
     ]
     panels = []

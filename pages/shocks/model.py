@@ -41,7 +41,9 @@ def _comparison(view: View, result: Result) -> list[blocks.Block]:
         "dic": blocks.Column("DIC", formats.fixed(0), "Misfit plus a charge for complexity; lower is better."),
         "dic_above_best": blocks.Column("Above the best", formats.fixed(0)),
         "holdout_ratio": blocks.Column(
-            "Forecast error", formats.fixed(2), "On held-out years, over a random walk's; under 1 beats it."
+            "Forecast error (× random walk)",
+            formats.fixed(2),
+            "On held-out years, over a random walk's; under 1 beats it.",
         ),
     }
     best = table.set_index("model")
@@ -57,7 +59,9 @@ def _coefficients(view: View, result: Result, region: str) -> list[blocks.Block]
     regions, clusters = result.tables["regions"].set_index("region"), result.tables.get("clusters")
     caption = f"How much of a {view.noun}'s own value carries over to the next period."
     if np.ptp(regions["g"]) < (regions["g_upper"] - regions["g_lower"]).median():
-        caption += f" The colours stretch small differences: all lie from {regions['g'].min():.3f} to {regions['g'].max():.3f}."
+        caption += f" The differences are small: all lie from {regions['g'].min():.3f} to {regions['g'].max():.3f}."
+    if view.get("model.growth") == "region" and not view.get("model.region_effects"):
+        caption += f" With no intercept, g also absorbs each {view.noun}'s level."
     style: dict[str, Any] = {"outline": [region], "click": REGION, "width": "full" if clusters is None else "half"}
     found: list[blocks.Block] = [blocks.Map("g", "Own past (g)", regions["g"], caption, legend="g", count=5, **style)]
     if clusters is None:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from components import blocks, formats, plots, posterior, responses, theme
 from components.fields import Action
+from components.map_shapes import drawing
 from components.small_multiples import Panel, small_multiples
 from components.view import View
 from engine import Result
@@ -38,10 +39,19 @@ def present(view: View, result: Result) -> list[blocks.Block]:
         hovermode="x unified",
     )
     values = table.pivot(index="region", columns="horizon", values="total")
+    outline = drawing(view.data.geography, values.index.tolist()) if view.data.geography else None
+    is_wide = outline is not None and outline.aspect > 1.3
     found: list[blocks.Block] = [
         blocks.Findings([_spread(view, responses.trusted(home, result), strongest, unit, step), _caveat(view, result)]),
-        responses.response_map(view, result, values, f"A shock to {name}", unit, width="half"),
-        blocks.Figure("home", f"The response in {name}", at_home, responses.SPLIT, width="half", height=470),
+        responses.response_map(view, result, values, f"A shock to {name}", unit, width="wide" if is_wide else "half"),
+        blocks.Figure(
+            "home",
+            f"The response in {name}",
+            at_home,
+            responses.SPLIT,
+            width="third" if is_wide else "half",
+            height=400 if is_wide else 470,
+        ),
     ]
     if len(strongest):
         panels = [
