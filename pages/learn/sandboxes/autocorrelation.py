@@ -8,7 +8,7 @@ from components.view import View
 from engine import Result
 from engine.spatial.moran import ISLAND, NOT_SIGNIFICANT, QUADRANTS
 
-from .kit import NOISE, dial, noise_map, on_map, overlaid, ranged_first, sandbox, span, two, whole
+from .kit import RANGES, dial, noise_map, on_map, overlaid, ranged_first, sandbox, span, two, whole
 
 _CLUSTERS = dict(zip(QUADRANTS, (theme.BLUE, "#f9b86c", theme.ORANGE, "#a2cce2"), strict=True))
 _CLUSTERS |= {NOT_SIGNIFICANT: "#e4e2dc", ISLAND: theme.GREY}
@@ -83,8 +83,8 @@ def _stats(result: Result) -> Stats:
                 "The spatial lag model by maximum likelihood, which knows nothing of the trend.",
                 f"95% interval {two(rho['lower'])} to {two(rho['upper'])}",
             ),
-            Stat("Median Moran’s I, all maps", two(found["median_i"]), NOISE, span(found, "median_i", two)),
-            Stat("Maps where the test finds a pattern", whole(found["rejected"]), NOISE, span(found, "rejected")),
+            Stat("Median Moran’s I, all maps", two(found["median_i"]), RANGES, span(found, "median_i", two)),
+            Stat("Maps where the test finds a pattern", whole(found["rejected"]), RANGES, span(found, "rejected")),
         ]
     )
 

@@ -5,7 +5,7 @@ from components.blocks import Block, Column, Equation, Figure, Findings, Table
 from components.view import View
 from engine import Result
 
-from .kit import NOISE, dial, noise_map, overlaid, ranged, ranged_first, sandbox, two
+from .kit import RANGES, dial, noise_map, overlaid, ranged, ranged_first, sandbox, two
 
 _SERIES = {
     "truth": ("True errors", theme.GREY),
@@ -37,7 +37,7 @@ def present(view: View, result: Result) -> list[Block]:
         Findings(findings),
         _draws(result),
         _standard_errors(result),
-        Table("summary", f"Over {view.get('model.samples'):,} bootstrapped samples", rows, columns, NOISE),
+        Table("summary", f"Over {view.get('model.samples'):,} bootstrapped samples", rows, columns, RANGES),
         noise_map(
             result, "error", "The errors that matter, in sample 1", "u", "The estimate’s error is mostly from u."
         ),
@@ -53,10 +53,8 @@ def _draws(result: Result) -> Figure:
     lines = [plots.line(bars["x"], bars["y"], bars["name"], bars["marker"]["color"], width=2.5) for bars in bootstraps]
     figure["data"] = [truth | {"opacity": 0.4}, *lines]
     figure["layout"]["yaxis"]["title"]["text"] = "Share of draws"
-    caption = "Draws from all samples, each less its own estimate. A good bootstrap traces the grey."
-    return Figure(
-        "draws", "How wrong each bootstrap thinks the estimate can be", figure, caption, width="half", height=290
-    )
+    caption = "Pooled over the samples. A good bootstrap traces the grey."
+    return Figure("draws", "Bootstrap errors against true ones", figure, caption, width="half", height=290)
 
 
 def _standard_errors(result: Result) -> Figure:

@@ -16,6 +16,7 @@ from .kit import (
     ranged_first,
     sandbox,
     two,
+    whole,
 )
 
 _ESTIMATORS = {"ols": ("OLS", theme.ORANGE), "2sls": ("Two-stage least squares", theme.BLUE)}
@@ -26,13 +27,15 @@ def present(view: View, result: Result) -> list[Block]:
     estimates = {name: samples.loc[samples["estimator"] == name, "estimate"] for name in _ESTIMATORS}
     first_stage = plots.points(regions["instrument"], regions["x"], view.names(regions["region"]))
     f = samples["first_stage_f"].dropna().iloc[0]
+    spread = overlaid(estimates, _ESTIMATORS, "Estimated slope", result.statistics["truth"])
+    off_chart = max(0, 1 - sum(spread["data"][-1]["y"]))
     return [
         Findings(_findings(view, result)),
         Figure(
             "estimates",
             "Where each estimator lands",
-            overlaid(estimates, _ESTIMATORS, "Estimated slope", result.statistics["truth"]),
-            "The wildest 2% of estimates may lie off the chart.",
+            spread,
+            f"{whole(off_chart)} of the two-stage estimates lie off the chart." if off_chart > 0.005 else "",
             width="half",
             height=290,
         ),

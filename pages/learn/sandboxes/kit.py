@@ -19,7 +19,7 @@ Estimators = Mapping[str, tuple[str, str]]
 """Each estimator's name in words and its colour."""
 
 STATES = ("Georgia", "Iowa", "Kansas", "Missouri", "North Carolina", "Ohio", "Oregon", "Pennsylvania", "Texas")
-NOISE = "The range is a 95% interval for the Monte Carlo error, which more samples would narrow."
+RANGES = "Each range is a 95% interval for the Monte Carlo error, which more samples would narrow."
 two = formats.fixed(2)
 
 _QUICK_REGIONS = 160
@@ -124,7 +124,8 @@ def noise_map(result: Result, column: str, title: str, legend: str, caption: str
 
 def overlaid(values: Mapping[str, Any], series: Estimators, x: str, truth: float | None = None) -> dict[str, Any]:
     """Histograms on common bins, as shares. The far tails are cut, where weak instruments put a few wild values."""
-    ends = [float(end) for part in values.values() for end in np.quantile(part, [0.01, 0.99])]
+    quartiles = [np.quantile(part, [0.25, 0.75]) for part in values.values()]
+    ends = [float(end) for first, third in quartiles for end in (2.5 * first - 1.5 * third, 2.5 * third - 1.5 * first)]
     ends += [] if truth is None else [truth]
     low, high = min(ends), max(ends)
     bins = np.linspace(low - (high - low) / 10, high + (high - low) / 10, 41)
@@ -140,7 +141,8 @@ def overlaid(values: Mapping[str, Any], series: Estimators, x: str, truth: float
 def interval_figure(result: Result, estimator: str, title: str) -> Figure:
     """One estimator's intervals in the first samples, on the scale of all the estimators' so that they compare."""
     shown, truth = result.tables["samples"].query(f"sample <= {_SHOWN_INTERVALS}"), result.statistics["truth"]
-    reach = 1.1 * float(np.quantile(np.abs(shown[["lower", "upper"]] - truth).max(axis=1), 0.97))
+    farthest = (shown[["lower", "upper"]] - truth).abs().max(axis=1)
+    reach = min(1.05 * farthest.max(), 2.5 * farthest.groupby(shown["estimator"]).median().max())
     own = shown[shown["estimator"] == estimator]
     traces = []
     for covers, name, colour, symbol in (
@@ -175,4 +177,4 @@ def performance_table(result: Result, estimators: Estimators) -> Table:
         "covered": Column("Intervals that hold the truth", str, "An honest 95% interval does so 95% of the time."),
     }
     title = f"Over {result.tables['samples']['sample'].max():,} samples"
-    return Table("summary", title, rows, columns, NOISE.replace("The range", "Each range"))
+    return Table("summary", title, rows, columns, RANGES)

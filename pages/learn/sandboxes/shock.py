@@ -6,7 +6,7 @@ from components.fields import Region
 from components.view import View
 from engine import Result
 
-from .kit import NOISE, dial, ranged, sandbox, two
+from .kit import RANGES, dial, ranged, sandbox, two
 
 _ESTIMATORS = {
     "space_time": ("The right model", theme.BLUE),
@@ -52,7 +52,7 @@ def present(view: View, result: Result) -> list[Block]:
             rows,
             columns,
             "County effects are not needed here, and in a short panel they bias persistence down (Nickell’s bias). "
-            + NOISE.replace("The range", "Each range"),
+            + RANGES,
         ),
     ]
 

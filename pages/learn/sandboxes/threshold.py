@@ -7,26 +7,24 @@ from components.blocks import Block, Column, Equation, Figure, Findings, Map, Ta
 from components.view import View
 from engine import Result
 
-from .kit import NOISE, dial, on_map, ranged, ranged_first, sandbox
+from .kit import RANGES, dial, on_map, ranged, ranged_first, sandbox
 
-_TESTS = {
-    "naive": ("Naive F test", "Pretends that the split was chosen in advance"),
-    "classical": ("Classical sup-F test", "Allows for the search; assumes equal noise"),
-    "robust": ("Robust sup-LM test", "Allows for the search and for unequal noise"),
-}
+_TESTS = {"naive": "Naive F test", "classical": "Classical sup-F test", "robust": "Robust sup-LM test"}
+_DIFFERENCE = (
+    "The naive test pretends that the split was chosen in advance. The classical test allows for the search, and the "
+    "robust test for unequal noise too."
+)
 
 
 def present(view: View, result: Result) -> list[Block]:
     summary, samples = result.tables["summary"], result.tables["samples"]
     rows = summary.assign(
-        name=[_TESTS[test][0] for test in summary["test"]],
-        assumes=[_TESTS[test][1] for test in summary["test"]],
+        name=[_TESTS[test] for test in summary["test"]],
         first=[samples[f"p_{test}"].iloc[0] for test in summary["test"]],
         found=[ranged(row, "rejected") for _, row in summary.iterrows()],
     )
     columns: dict[str, str | Column] = {
         "name": "Test",
-        "assumes": "What it does",
         "first": Column("p in sample 1", formats.p_value, "Under 0.05, the test declares a threshold."),
         "found": Column("Samples where it finds one", str, "On a straight line, an honest test finds one in 5%."),
     }
@@ -42,7 +40,7 @@ def present(view: View, result: Result) -> list[Block]:
         Findings(_findings(view, result)),
         _first_sample(view, result),
         _rejections(result),
-        Table("summary", f"Over {len(samples):,} samples", rows, columns, NOISE.replace("The range", "Each range")),
+        Table("summary", f"Over {len(samples):,} samples", rows, columns, f"{_DIFFERENCE} {RANGES}"),
         Figure(
             "splits",
             "Where the best split falls",
