@@ -107,7 +107,7 @@ PANEL = Lesson(
     caution="A weak instrument, one that barely moves x, can be worse than none. Look for a first-stage F well "
     "above 10.",
     example="Crime in North Carolina",
-    about_example="Crime in 90 counties over seven years. Taxes and the mix of offences are the instruments.",
+    about_example="Crime in 90 counties over 7 years. Taxes and the offence mix instrument policing and arrests.",
     steps=[
         Step("Read the effect of arrests, and its interval, in the first sentence."),
         Step("Set *Estimator* to *Within (fixed effects)*, and read them again.", {"model.estimator": "within"}),
