@@ -31,6 +31,8 @@ def mends(view: View, error: str) -> list[Action]:
     found = shock_mends(view, error) if is_var(view) else []
     if "is not in the sample" in error:
         found.append(Action("Show the whole sample", {"model.region": None}))
+    if "ask for fewer clusters" in error:
+        found.append(Action("Do without clusters", {"model.clusters": None}))
     if "leave the sector out" in error and (view.get("model.sectors") or view.get("model.merge")):
         changes = {"model.sectors": None, "model.merge": None, "model.gaps": None, "model.shock.sector": None}
         found.append(Action("Choose the sectors for me", changes, run=True))

@@ -30,11 +30,11 @@ def is_var(view: View) -> bool:
     return view.get("model.kind") == "sector_var"
 
 
-def _model(kind: str, last_year: int, region: str | None = None) -> dict[str, Any]:
+def _model(kind: str, last_year: int, region: str | None = None, regions: int = 100) -> dict[str, Any]:
     found = {"kind": kind, "prices": min(last_year, int(cpi().index[-1]))}
     if kind == "sector_var":
         return found | {"shock": {"region": region} if region else {}}
-    return found | {"clusters": {"k": 4}} | ({"region": region} if region else {})
+    return found | {"clusters": {"k": 4 if regions >= 12 else 2}} | ({"region": region} if region else {})
 
 
 def examples(owner: str) -> dict[str, links.Document]:
@@ -45,7 +45,11 @@ def examples(owner: str) -> dict[str, links.Document]:
         states = sorted(set.intersection(*(set(record.states) for record in records)))
         state, last = "Missouri" if "Missouri" in states else states[0], min(record.years[-1] for record in records)
         data = {"source": source, "states": [state]}
-        found[f"{state}: what drove earnings"] = {"version": 1, "data": data, "model": _model("shift_share", last)}
+        found[f"{state}: what drove earnings"] = {
+            "version": 1,
+            "data": data,
+            "model": _model("shift_share", last, regions=records[0].regions),
+        }
         found[f"{state}: a shock to its sectors"] = {"version": 1, "data": data, "model": _model("sector_var", last)}
     factory = _model("sector_var", 2000) | {"shock": {"region": "29019", "sector": "manufacturing"}}
     return found | {
@@ -62,7 +66,9 @@ def suggest(view: View) -> dict[str, Any]:
     if not sector_names(data, ["earnings"]) or "jobs" not in data.numeric:
         return {"model": _of_terms(view)}
     states = sorted(data.states.dropna().unique())
-    changes = {"model": _model("shift_share" if sector_names(data) else "sector_var", data.years[-1])}
+    changes = {
+        "model": _model("shift_share" if sector_names(data) else "sector_var", data.years[-1], regions=len(view.ids))
+    }
     if len(states) > 1 and len(view.ids) == len(data.ids) > 10 * len(states):
         return changes | {"data.states": ["Missouri" if "Missouri" in states else states[0]]}
     return changes
@@ -102,7 +108,9 @@ def question_links(view: View) -> dict[str, str]:
         and not catalogue.bea_source("sectors", view.owner)
     ):
         return found | {other: links.to_analysis(PATH, _WAGES)}
-    model = _model(other, view.data.years[-1], view.get("model.shock.region") or view.get("model.region"))
+    model = _model(
+        other, view.data.years[-1], view.get("model.shock.region") or view.get("model.region"), len(view.ids)
+    )
     model |= {name: view.get(f"model.{name}") for name in ("prices", "merge") if view.get(f"model.{name}")}
     return found | {other: links.to_analysis(PATH, links.edited(view.document, {"model": model, "view": None}))}
 

@@ -46,7 +46,7 @@ def present(view: View, result: Result) -> list[blocks.Block]:
         responses.response_map(view, result, values, f"A shock to {name}", unit, width="wide" if is_wide else "half"),
         blocks.Figure(
             "home",
-            f"The response in {name}",
+            "The response at home" if is_wide else f"The response in {name}",
             at_home,
             responses.SPLIT,
             width="third" if is_wide else "half",

@@ -176,7 +176,7 @@ def _sound_regions(
                     f"there is nothing to impute it from; leave the sector out, or {leave_out}."
                 )
             set_aside(absent, f"'{sector}' is missing in every year, with nothing to impute it from")
-    if keep.sum() < 4:
+    if keep.sum() < 3:
         raise UserError(
             f"Only {counted(int(keep.sum()), *data.noun)} can be modelled with these sectors; "
             f"choose fewer sectors or more {data.noun[1]}."
