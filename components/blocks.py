@@ -120,6 +120,8 @@ class Map:
     lasso: bool = False
     controls: Sequence[Control] = ()
     """Shown in a row under the title."""
+    year: int | None = None
+    """Draws the areas as they were in this year, where the data spans a redrawing of them."""
     steps_label: str = "Year"
     first_step: int = 0
     """The position of the column that a DataFrame shows first."""

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from dash import get_relative_path
 
+from engine.data import matching
 from engine.data.dataset import Dataset
 from engine.errors import counted
 
@@ -16,6 +17,7 @@ from .map_classes import class_breaks, class_colours
 from .map_shapes import Drawing, drawing
 
 _CLEAR = [[0, "rgba(0,0,0,0)"], [1, "rgba(0,0,0,0)"]]
+MOST_DRAWN = 20_000
 _NO_DATA = "No data"
 
 
@@ -29,6 +31,11 @@ class DrawnMap:
 
 
 def draw_map(block: Map, data: Dataset) -> DrawnMap | None:
+    """None where there is no geography, or more regions than a browser can draw."""
+    if block.year is not None:
+        data = matching.for_years(data, (block.year, block.year))
+    if len(block.values) > MOST_DRAWN:
+        return None
     if data.geography is None or (shapes := drawing(data.geography, block.values.index)) is None:
         return None
     table = pd.DataFrame(block.values).reindex(shapes.index)

@@ -7,7 +7,7 @@ import pandas as pd
 from dash import dcc, get_relative_path, html
 from dash.development.base_component import Component
 
-from . import blocks
+from . import blocks, maps
 from .fields import hint, slider
 from .maps import DrawnMap, draw_map
 from .render_controls import play_button, render_controls
@@ -44,7 +44,7 @@ def _block(block: blocks.Block, view: View, area: Area, key: str) -> Component |
         case blocks.Prose():
             return area.slot(key, _prose(block), className=f"prose {block.tone} {block.width}")
         case blocks.Equation():
-            formula = html.Div(dcc.Markdown(f"$$\n{block.latex}\n$$", mathjax=True), **{"aria-hidden": "true"})
+            formula = html.Div(dcc.Markdown(f"$$\n{block.latex}\n$$", mathjax=True))
             return area.slot(key, [formula, html.P(block.words, className="caption")], className="equation")
         case blocks.Stats():
             return area.slot(key, [_stat(stat) for stat in block.stats], className="stats")
@@ -105,6 +105,11 @@ def _map(block: blocks.Map, view: View, area: Area) -> Component | None:
         if block.controls
         else None
     )
+    if drawn is None and view.data.geography and len(block.values) > maps.MOST_DRAWN:
+        text = f"The map is left out for more than {maps.MOST_DRAWN:,} regions, too many to draw; take a sample."
+        return html.Div(
+            [toolbar, area.slot(f"{block.key} absence", html.P(text))], className=f"prose note {block.width}"
+        )
     if drawn is None:
         return toolbar
     area.bindings[f"figure {block.key}"] = {"click": block.click, "many": block.click_many}

@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
-from ..errors import UserError, suggestion
+from ..errors import UserError, listing, suggestion
 from . import builtins, joins, matching, store
 from .dataset import Dataset
 from .spec import DataSpec
@@ -73,13 +73,15 @@ def _joined(spec: DataSpec, base: Path | None) -> Dataset:
 
 
 def _source(spec: DataSpec, source: str, base: Path | None) -> Dataset:
-    if source in builtins.NAMES:
-        return builtins.load(source)
-    if store.holds(source):
-        return store.load(source)
-    from .intake import read
+    if source not in builtins.NAMES and not store.holds(source):
+        from .intake import read
 
-    return read(_path(source, base), spec.options(source), geography=spec.geography).dataset
+        return read(_path(source, base), spec.options(source), geography=spec.geography).dataset
+    data = builtins.load(source) if source in builtins.NAMES else store.load(source)
+    if unused := spec.options(source).model_dump(exclude_defaults=True):
+        note = f"'{data.title}' is already read, so the reading options ({listing(unused)}) do not apply to it."
+        return replace(data, notes=(*data.notes, note))
+    return data
 
 
 def _contents(source: str, base: Path | None) -> str:

@@ -1,6 +1,6 @@
 """The term language: parsed against a white list, never evaluated as Python."""
 
-from .labels import label, unit
+from .labels import in_sentence, label, unit
 from .parser import quoted
 
-__all__ = ["label", "quoted", "unit"]
+__all__ = ["in_sentence", "label", "quoted", "unit"]

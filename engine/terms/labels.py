@@ -28,7 +28,7 @@ def label(term: str, data: Dataset) -> str:
     if term == "intercept":
         return "Intercept"
     if term not in data.frame and (dummy := _DUMMY.fullmatch(term)):
-        times = f" × {_lower(label(dummy['times'], data))}" if dummy["times"] else ""
+        times = f" × {in_sentence(label(dummy['times'], data))}" if dummy["times"] else ""
         return f"{label(dummy['term'], data)}: {dummy['level']}{times}"
     try:
         words = _words(tree(term, data, {}), data)
@@ -45,14 +45,15 @@ def unit(term: str, data: Dataset) -> str:
         return ""
 
 
-def _lower(words: str) -> str:
+def in_sentence(words: str) -> str:
+    """A label for the middle of a sentence."""
     is_name = words[1:2].isupper() or words.startswith(("Gini", "Black", "Hispanic", "South", "January", "July"))
     return words if is_name else words[:1].lower() + words[1:]
 
 
 def _words(node: Node, data: Dataset) -> str:
     if node.kind == "column":
-        return _lower(data.variable(node.value).label)
+        return in_sentence(data.variable(node.value).label)
     if node.kind in ("number", "text"):
         return f"{int(node.value):,}" if node.value.isdecimal() and 4 < len(node.value) < 20 else node.value
     parts = [_words(argument, data) for argument in node.arguments]

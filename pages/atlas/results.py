@@ -35,6 +35,7 @@ def present(view: View, result: Result) -> list[blocks.Block]:
     measure, region = _measure(view, result), view.get("model.region")
     chosen = [region] if region in values.index else []
     common: dict[str, Any] = {"click": "model.region", "controls": _time_controls(view, result)}
+    common["year"] = result.statistics["year"]
     if result.statistics["measure"] == "category":
         counts = values.value_counts().rename_axis("kind").reset_index()
         most = (
@@ -107,8 +108,9 @@ def _findings(view: View, result: Result, values: pd.Series, measure: Measure) -
     facts, show = result.statistics, measure.show
     label, typical = view.label(facts["term"]), show(facts["median"])
     period = f"from {facts.get('from')} to {facts['year']}"
+    moved = "grew" if facts["median"] >= 0 else "shrank"
     opening = {
-        "growth": f"{label} {'grew' if facts['median'] >= 0 else 'shrank'} by {show(abs(facts['median']))} a year {period}",
+        "growth": f"{label} {moved} by {show(abs(facts['median']))} a year {period}",
         "change": f"{label} changed by {formats.number(facts['median'])} {measure.unit} {period}",
         "level": f"{label} was {typical}" + (f" in {facts['year']}" if facts["year"] is not None else ""),
     }[facts["measure"]]

@@ -17,7 +17,6 @@ from .main_map import main_map
 from .view import DataView
 
 _ONWARD = {"Open in the atlas": "/", "Look for clusters": "/patterns", "Run a regression": "/regression"}
-MOST_DRAWN = 20_000
 
 
 def render(view: DataView, area: Area) -> list[Component]:
@@ -29,10 +28,7 @@ def render(view: DataView, area: Area) -> list[Component]:
         return render_blocks([trouble, *preview.of_file(record)], view, area)
     report = match_report(view.data)
     shown = render_blocks([Findings(_findings(view, report)), *_onward(view, record)], view, area, "top")
-    if view.data.geography and len(view.ids) > MOST_DRAWN:
-        text = f"The map is left out for more than {MOST_DRAWN:,} regions, which would stall a browser; take a sample."
-        shown += render_blocks([Prose(text, tone="note")], view, area, "map")
-    elif view.data.geography:
+    if view.data.geography:
         block, its_view = main_map(view)
         shown += render_blocks([block], its_view, area)
     return shown + render_blocks(_details(view, record, report), view, area)

@@ -9,9 +9,9 @@ from components.view import View
 from engine import Result
 from engine.models.panel_iv import WEAK_F
 from engine.models.panel_iv.spec import ESTIMATORS
+from engine.terms import in_sentence
 
 from . import tables
-from .variables import lower
 
 _LEADING = 3
 _MOST_BARS = 24
@@ -119,13 +119,13 @@ def _association(view: View, x: str, size: str, way: str) -> str:
     (outcome, y_is_log), (regressor, x_is_log) = _unlogged(view, y), _unlogged(view, x)
     if y_is_log and x_is_log:
         return f"a 1% rise in {regressor} goes with {size}% {way} {outcome}"
-    return f"a rise of one in {lower(view.label(x))} goes with {size} {way} {lower(view.label(y))}"
+    return f"a rise of one in {in_sentence(view.label(x))} goes with {size} {way} {in_sentence(view.label(y))}"
 
 
 def _unlogged(view: View, term: str) -> tuple[str, bool]:
     inner = term.removeprefix("log(").removesuffix(")")
     is_log = term == f"log({inner})" and inner.find("(") <= inner.find(")")
-    return lower(view.label(inner if is_log else term)), is_log
+    return in_sentence(view.label(inner if is_log else term)), is_log
 
 
 def _components(view: View, result: Result) -> blocks.Stats:

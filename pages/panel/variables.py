@@ -25,9 +25,3 @@ def changing_variables(view: View, first: Sequence[str] = ()) -> list[str]:
         if len(chosen) == _MOST:
             break
     return chosen
-
-
-def lower(label: str) -> str:
-    """A label for the middle of a sentence."""
-    is_name = label[1:2].isupper() or label.startswith(("Black", "Gini", "Hispanic"))
-    return label if is_name else label[:1].lower() + label[1:]

@@ -7,6 +7,7 @@ import pandas as pd
 from components import blocks, formats, plots, theme
 from components.view import View
 from engine import Result
+from engine.terms import in_sentence
 
 from ..atlas.results import series_figure
 from .stories import reach_story, sector_story
@@ -62,7 +63,7 @@ def present(view: View, result: Result) -> list[blocks.Block]:
             "rank",
             "Its rank through time",
             _rank(view, series),
-            f"By {label[:1].lower()}{label[1:]}; 1 is the highest.",
+            f"By {in_sentence(label)}; 1 is the highest.",
             width="half",
             height=270,
         ),
@@ -111,7 +112,7 @@ def _findings(view: View, result: Result) -> list[str]:
         verdict = f"{'faster' if growth > facts['upper'] else 'slower'} than its start predicts"
     cluster = [f"{_CLUSTERS[facts['cluster']][1]}."] if facts.get("cluster") in _CLUSTERS else []
     return [
-        f"In {view.name(facts['region'])}, {label[:1].lower()}{label[1:]} {'grew' if growth >= 0 else 'shrank'} by "
+        f"In {view.name(facts['region'])}, {in_sentence(label)} {'grew' if growth >= 0 else 'shrank'} by "
         f"{rate(abs(growth))} a year from {facts['from']} to {facts['to']}, against growth of {' and '.join(others)}.",
         f"That is {verdict} ({rate(facts['lower'])} to {rate(facts['upper'])}), though the prediction does not say why.",
         *cluster,

@@ -5,6 +5,7 @@ from components.view import View
 from engine import Result
 from engine.errors import listing
 from engine.models.panel_iv import WEAK_F
+from engine.terms import in_sentence
 
 from . import diagram, tables, words
 from .examples import COUNTY_EQUATIONS, COUNTY_EXCLUSIONS
@@ -41,7 +42,7 @@ def _findings(view: View, result: Result) -> list[str]:
     sentences: list[str] = []
     for link in links.itertuples():
         cause, effect = (
-            words.lower(label) for label in (words.regressor(view, link.variable, link.role), labels[link.equation])
+            in_sentence(label) for label in (words.regressor(view, link.variable, link.role), labels[link.equation])
         )
         step = "An extra point of" if view.get("model.periods") and link.variable in labels else "A rise of one in"
         size, way, bounds = estimates.in_words(link.estimate, link.lower, link.upper)
@@ -62,7 +63,7 @@ def _checks(view: View, result: Result) -> tuple[list[str], bool]:
         if len(set(names)) == len(labels):
             return {1: "the equation", 2: "both equations"}.get(len(labels), "every equation")
         return f"the equation{'s' * (len(set(names)) > 1)} for " + listing(
-            [words.lower(labels[name]) for name in dict.fromkeys(names)]
+            [in_sentence(labels[name]) for name in dict.fromkeys(names)]
         )
 
     rejected = tests.equation[tests.nr2_p_value < 0.05].tolist()

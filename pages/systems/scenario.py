@@ -10,6 +10,7 @@ from components.view import View
 from engine import Result
 from engine.errors import counted
 from engine.models.panel_system.impacts import default_term, policy_terms
+from engine.terms import in_sentence
 
 from . import words
 
@@ -74,7 +75,7 @@ def scenario(view: View, result: Result) -> list[blocks.Block]:
         blocks.Prose(" ".join(sentences), "What if?", "note"),
         blocks.Map(
             "scenario",
-            f"Effect on {words.lower(labels[outcome])}" + f": {_BOUNDS[bound].lower()}" * (bound != "estimate"),
+            f"Effect on {in_sentence(labels[outcome])}" + f": {_BOUNDS[bound].lower()}" * (bound != "estimate"),
             values,
             f"Effects below a thousandth of the largest show as zero. {invitation}",
             legend=words.unit(view, outcome).capitalize() or "Change",
@@ -103,7 +104,7 @@ def _premise(view: View, term: str, change: float, chosen: list[str]) -> str:
     label, amount = f"“{view.label(term)}”", f"{abs(change):,g} {words.change_unit(view, term)}".strip()
     amount = amount.replace("points", "point") if abs(change) == 1 else amount
     if term.startswith("log(") and term.count("(") == 1 and term.endswith(")") and abs(change) < 5:
-        label, amount = words.lower(view.label(term[4:-1])), formats.percent(abs(np.expm1(change)))
+        label, amount = in_sentence(view.label(term[4:-1])), formats.percent(abs(np.expm1(change)))
     when = ", at the start of a period" * bool(view.get("model.periods"))
     return f"Suppose {label} were {amount} {'higher' if change >= 0 else 'lower'} in {where}{when}."
 
@@ -114,7 +115,7 @@ def _effect(view: View, summary: pd.DataFrame, outcome: str) -> str:
     beside = f", and by {cells['neighbors']} next door" if "neighbors" in cells else ""
     unit = words.unit(view, outcome)
     return (
-        f"If the model is right, {words.lower(words.outcomes(view)[outcome])} would change by {cells['selected']} "
+        f"If the model is right, {in_sentence(words.outcomes(view)[outcome])} would change by {cells['selected']} "
         f"there{beside}{f', in {unit}' * bool(unit)}."
     )
 

@@ -7,6 +7,7 @@ from components.blocks import Column
 from components.view import View
 from engine import Result
 from engine.models.panel_iv import WEAK_F
+from engine.terms import in_sentence
 
 from . import words
 
@@ -30,7 +31,7 @@ def impacts(view: View, result: Result) -> list[blocks.Block]:
             unit = words.unit(view, outcome)
             caption = f"In {unit or 'the outcome’s units'}" + ", with 95% intervals" * bool(rows.lower.notna().all())
             shown.append(
-                blocks.Table(f"impacts-{place}", f"Impacts on {words.lower(label)}", frame, columns, f"{caption}.")
+                blocks.Table(f"impacts-{place}", f"Impacts on {in_sentence(label)}", frame, columns, f"{caption}.")
             )
     return shown
 

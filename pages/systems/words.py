@@ -1,8 +1,7 @@
 """A system's outcomes and terms in words."""
 
 from components.view import View
-
-from ..panel.variables import lower
+from engine.terms import in_sentence
 
 
 def outcomes(view: View) -> dict[str, str]:
@@ -15,7 +14,7 @@ def outcomes(view: View) -> dict[str, str]:
 
 def regressor(view: View, variable: str, role: str) -> str:
     label = outcomes(view).get(variable) or view.label(variable)
-    return f"Neighbours’ {lower(label)}" if role in ("spatial_lag", "exogenous_lag") else label
+    return f"Neighbours’ {in_sentence(label)}" if role in ("spatial_lag", "exogenous_lag") else label
 
 
 def unit(view: View, outcome: str) -> str:
@@ -36,4 +35,4 @@ def _growth(label: str) -> str:
         or any(word in label.split() for word in ("of", "in", "per"))
         or not label.replace(" ", "").isalpha()
     )
-    return f"Growth of {lower(label)}" if is_phrase else f"{label} growth"
+    return f"Growth of {in_sentence(label)}" if is_phrase else f"{label} growth"

@@ -7,7 +7,7 @@ from plotly.io.json import to_json_plotly
 from components import links, router
 from engine.data import builtins, catalogue, fetch, intake, store
 from engine.data.readers import limits
-from pages.data import PAGE, report
+from pages.data import PAGE
 from tests.bea_server import bea_server
 
 TABLE = b"Jobs by county\nfips,zip,jobs,acres\n29019,65201,10,5\n29027,65251,30,6\n19001,50849,7,7\n29997,65000,1,1\n"
@@ -141,7 +141,7 @@ def test_points_and_text_are_drawn_and_offered():
 
 
 def test_too_many_regions_to_draw_still_get_their_report(monkeypatch):
-    monkeypatch.setattr(report, "MOST_DRAWN", 2)
+    monkeypatch.setattr("components.maps.MOST_DRAWN", 2)
     shown = opened(stored())
     assert "take a sample" in shown.text and "figure map" not in shown.frame["bindings"]["results"]
     assert "figure map" in shown.edit({"data.states": ["Iowa"]}).frame["bindings"]["results"]
