@@ -7,6 +7,9 @@ from scipy import sparse
 from scipy.sparse import _sparsetools
 from scipy.sparse.linalg import SuperLU, splu
 
+_NEGLIGIBLE = 1e-18
+_WORKING_CELLS = 1_000_000
+
 
 def factorise(matrix: sparse.sparray, ordered: bool = False) -> SuperLU:
     """The LU of a matrix with a strong diagonal. `ordered` says that its rows already come in a low-fill order."""
@@ -49,13 +52,22 @@ class SpatialFilter:
 
     def solve(self, values: np.ndarray) -> np.ndarray:
         """B⁻¹ · values."""
-        work = np.asarray(values, float).reshape(len(values), -1).take(self._enter, axis=0)
-        work = _sweep(self._second, _sweep(self._first, work)[::-1] * self._scale)
-        return work.take(self._leave, axis=0).reshape(np.shape(values))
+        columns = np.asarray(values, float).reshape(len(values), -1)
+        step = max(_WORKING_CELLS // len(columns), 1)
+        if columns.shape[1] <= step:
+            return self._substitute(columns).reshape(np.shape(values))
+        solved = np.empty(columns.shape)
+        for start in range(0, columns.shape[1], step):
+            solved[:, start : start + step] = self._substitute(columns[:, start : start + step])
+        return solved
 
     def solve_transposed(self, values: np.ndarray) -> np.ndarray:
         """B'⁻¹ · values."""
         return self._transposed.solve(values)
+
+    def _substitute(self, columns: np.ndarray) -> np.ndarray:
+        work = _sweep(self._first, columns[self._enter])[::-1] * self._scale
+        return _sweep(self._second, work).take(self._leave, axis=0)
 
     @cached_property
     def _transposed(self) -> "SpatialFilter":
@@ -63,12 +75,13 @@ class SpatialFilter:
 
 
 def _identity_less(triangle: sparse.csc_array) -> sparse.csr_array:
-    """I - triangle, for one with a unit diagonal."""
-    rest = sparse.csr_array(triangle)
-    rest.data *= -1
-    rest.setdiag(0)
-    rest.eliminate_zeros()
-    return rest
+    """I - triangle, for one with a unit diagonal, which it overwrites. Fill decays with distance, and goes
+    once it is far below rounding error."""
+    triangle.data *= -1
+    triangle.data[np.abs(triangle.data) < _NEGLIGIBLE] = 0
+    triangle.setdiag(0)
+    triangle.eliminate_zeros()
+    return sparse.csr_array(triangle)
 
 
 def _reversed(matrix: sparse.csr_array) -> sparse.csr_array:

@@ -43,6 +43,11 @@ def test_solves_invert_the_filter_and_leave_their_input_alone(W, lam, columns):
     np.testing.assert_array_equal(values, kept)
 
 
+def test_a_wide_solve_is_done_in_parts():
+    B, values = SpatialFilter(MATRICES["nearest"], 0.6), np.random.default_rng(0).normal(size=(168, 13_000))
+    np.testing.assert_allclose(B.apply(B.solve(values)), values, atol=1e-12)
+
+
 def test_traces_from_probes_are_close_to_the_exact_ones(monkeypatch):
     W = weights(KNN, grid(25, 30))
     logdet, filters = LogDeterminant(W), [SpatialFilter(W, 0.7), SpatialFilter(W, -0.3)]
