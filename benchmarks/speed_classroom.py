@@ -18,7 +18,7 @@ USERS = 40
 
 
 def measure() -> list[Row]:
-    runs = {2 * place: classroom.long_run(seed=max(place, 4), draws=8000) for place in range(20)}
+    runs = {2 * place: classroom.long_run(seed=max(place, 4), draws=14_000) for place in range(20)}
     with tempfile.TemporaryDirectory() as folder, serving.started(serving.serve_command(), Path(folder)) as server:
         url = serving.address(server)
         browsers = [classroom.arrive(url) for _ in range(USERS)]

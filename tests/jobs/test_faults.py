@@ -1,12 +1,13 @@
 """Long runs through a real server's callback routes, and what becomes of them when things break."""
 
+import re
 import sys
 from contextlib import contextmanager
 
 import psutil
 import pytest
 
-from benchmarks import serving
+from benchmarks import classroom, serving
 from jobs import ledger, queue
 from tests.jobs.toy_site import is_gone, running
 
@@ -214,3 +215,13 @@ def test_a_job_that_freezes_its_own_watchdog_is_ended_from_outside(site, monkeyp
     assert "time limit" in serving.until(an_hour_later)
     assert serving.until(lambda: is_gone(pid))
     assert_slot_is_back(site, "frozen")
+
+
+@linux_only
+def test_a_map_never_drawn_before_is_served_on_a_full_disk(tmp_path):
+    with serving.started(serving.serve_command(), tmp_path) as server:
+        url = serving.address(server)
+        with files_limited(server, 0):
+            browser = classroom.arrive(url)
+            shapes = re.search(r"geo/[0-9a-f]+\.json", str(browser.values["frame.data"]))[0]
+            assert len(browser.session.get(url + shapes).json()["features"]) > 2000
