@@ -71,7 +71,8 @@ def plain() -> Callable[[int], bytes]:
     from engine.data import builtins
 
     data = builtins.load("county_decades")
-    assert data.geography and (drawn := drawing(data.geography, data.ids))
+    drawn = drawing(builtins.geography("us_counties_1990"), data.ids)
+    assert drawn is not None
     shapes = json.loads(map_files.read(drawn.name))
     app = Dash("plain")
     app.layout = html.Div([dcc.Store("year"), dcc.Graph("map")])

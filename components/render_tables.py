@@ -48,7 +48,7 @@ def _grid(table: Table) -> Component:
     columns = []
     rows = [{f"t{j}": cell for j, cell in enumerate(cells)} for cells in table.cells()]
     for j, (name, head, is_number) in enumerate(zip(table.columns, table.heads, table.numeric, strict=True)):
-        column = {
+        column: dict[str, Any] = {
             "field": f"t{j}",
             "headerName": head.label,
             "headerTooltip": head.help or None,

@@ -77,7 +77,7 @@ def sources(view: View) -> list[str]:
 
 
 def _draw_results(page: ModelPage, view: View, screen: Screen, start: bool, outcome: Outcome) -> None:
-    run = {
+    run: dict[str, Any] = {
         "analysis": view.analysis.to_dict(),
         "title": _title(page, view),
         "link": links.to_analysis(page.path, view.document),

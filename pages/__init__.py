@@ -1,10 +1,35 @@
-"""The pages, in the menu's order. Each module has a `PAGE`."""
+"""The register of pages."""
 
-from importlib import import_module
-from importlib.util import find_spec
+from components.page import Page
 
-from . import atlas, runs
+from . import (
+    atlas,
+    convergence,
+    data,
+    learn,
+    panel,
+    patterns,
+    place,
+    regression,
+    runs,
+    sectors,
+    shocks,
+    systems,
+    thresholds,
+)
 
-_NAMES = "patterns convergence regression thresholds panel systems shocks sectors place data learn"
-IN_MENU = [atlas.PAGE, *(import_module(f".{n}", __name__).PAGE for n in _NAMES.split() if find_spec(f".{n}", __name__))]
-PAGES = [*IN_MENU, runs.PAGE, *(import_module(".learn", __name__).PAGES if find_spec(".learn", __name__) else [])]
+IN_MENU: list[Page] = [
+    atlas.PAGE,
+    patterns.PAGE,
+    convergence.PAGE,
+    regression.PAGE,
+    thresholds.PAGE,
+    panel.PAGE,
+    systems.PAGE,
+    shocks.PAGE,
+    sectors.PAGE,
+    place.PAGE,
+    data.PAGE,
+    learn.PAGE,
+]
+PAGES: list[Page] = [*IN_MENU, runs.PAGE, *learn.PAGES]

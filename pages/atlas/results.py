@@ -175,7 +175,7 @@ def series_figure(view: View, series: pd.DataFrame, region: str, unit: str) -> d
 
 def _ranking(view: View, title: str, values: pd.Series, measure: Measure) -> blocks.Table:
     frame = pd.DataFrame({"region": values.index, "name": view.names(values.index), "value": values.to_numpy()})
-    columns = {
+    columns: dict[str, str | blocks.Column] = {
         "name": view.noun.capitalize(),
         "value": blocks.Column("Value", formats.in_units(measure.unit, word=False)),
     }

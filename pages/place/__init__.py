@@ -65,9 +65,9 @@ PAGE = ModelPage(
     suggest=suggest,
     controls=controls,
     present=present,
-    method="Growth is the average yearly change in the logarithm, in percent. The prediction is a least-squares fit of "
-    "growth on the logs of the starting level and population, with a 90% prediction interval. Similar places are the "
-    "nearest on those two. The cluster is Anselin's (1995) local Moran on growth, at the 5% level with 999 permutations. "
-    "Shocks follow a space-time VAR (Beregovska 2015, model 2.6) fitted to the surrounding area.",
+    method="Growth is the average yearly change in the logarithm, in percent. The prediction is a least-squares fit "
+    "of growth on the logs of the starting level and population, with a 90% prediction interval. Similar places are "
+    "the nearest on those two. The cluster is Anselin's (1995) local Moran on growth, at the 5% level with 999 "
+    "permutations. Shocks follow a space-time VAR (Beregovska 2015, model 2.6) fitted to the surrounding area.",
     region="model.region",
 )

@@ -71,8 +71,8 @@ def present(view: View, result: Result) -> list[blocks.Block]:
             "expected",
             "Did it grow as its start predicted?",
             _expected(view, regions, region),
-            f"Above the line is faster than predicted. The start explains {formats.percent(facts['r_squared'], 0)} of the "
-            f"differences in growth. Click a dot to open that {view.noun}.",
+            f"Above the line is faster than predicted. The start explains {formats.percent(facts['r_squared'], 0)} "
+            f"of the differences in growth. Click a dot to open that {view.noun}.",
             width="half",
             height=330,
             click="model.region",
@@ -114,7 +114,7 @@ def _findings(view: View, result: Result) -> list[str]:
     return [
         f"In {view.name(facts['region'])}, {in_sentence(label)} {'grew' if growth >= 0 else 'shrank'} by "
         f"{rate(abs(growth))} a year from {facts['from']} to {facts['to']}, against growth of {' and '.join(others)}.",
-        f"That is {verdict} ({rate(facts['lower'])} to {rate(facts['upper'])}), though the prediction does not say why.",
+        f"That is {verdict} ({rate(facts['lower'])} to {rate(facts['upper'])}).",
         *cluster,
     ]
 

@@ -68,7 +68,8 @@ def reach_story(view: View, result: Result) -> list[blocks.Block]:
     is_robust = facts["rho_lower"] * facts["rho_net_lower"] > 0 and facts["rho_net_lower"] * facts["rho_net_upper"] > 0
     text = (
         f"Among {facts['reach_regions']:,} {view.nouns} around it, the diffusion rate ρ, the share of the neighbours' "
-        f"average change that shows here a period later, is {rho}. Net of what all of them share in each year it is {net}, "
+        f"average change that shows here a period later, is {rho}. "
+        f"Net of what all of them share in each year it is {net}, "
         + ("so the spread is not only a common cycle." if is_robust else "so the spread below may be a common cycle.")
     )
     name = view.name(facts["region"])

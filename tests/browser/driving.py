@@ -85,7 +85,8 @@ class Visitor:
         )
         assert state == "error" or not self.problem, self.problem
         self.page.wait_for_function(
-            """() => [...document.querySelectorAll(".card")].every(card => !card.querySelector("[data-image]")
+            """() => [...document.querySelectorAll(".card")].every(card =>
+                !card.querySelector("[data-image]")
                 || card.querySelector(card.querySelector(".map") ? ".choroplethlocation" : ".main-svg"))"""
         )
         return self

@@ -48,8 +48,8 @@ def fit(spec: PlaceSpec, study: Study) -> Result:
         )
     if sound.sum() < _FEWEST_REGIONS:
         raise UserError(
-            f"Fewer than {_FEWEST_REGIONS} {study.data.noun[1]} have '{spec.variable}' above zero in {first} and {last}; "
-            "choose a level such as income or population, or other years."
+            f"Fewer than {_FEWEST_REGIONS} {study.data.noun[1]} have '{spec.variable}' above zero in {first} and "
+            f"{last}; choose a level such as income or population, or other years."
         )
     logs = np.log(ends[sound])
     traits = pd.DataFrame({"start_level": logs[first]})

@@ -25,7 +25,8 @@ def test_csv_disarms_formulas_but_not_negative_numbers():
 
 def test_latex_escapes_every_special_sign():
     assert latex.escaped(r"50%_& <a> \input{x} $#~^ λ") == (
-        r"50\%\_\& \textless{}a\textgreater{} \textbackslash{}input\{x\} \$\#\textasciitilde{}\textasciicircum{} $\lambda$"
+        r"50\%\_\& \textless{}a\textgreater{} \textbackslash{}input\{x\} "
+        r"\$\#\textasciitilde{}\textasciicircum{} $\lambda$"
     )
 
 
