@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from benchmarks.maps import grid
 from engine.data.dataset import Dataset
 from engine.data.geography import Geography
 from engine.spatial.spec import WeightsSpec
 from engine.spatial.weights import build_weights
 from engine.study import Study
-from tests.support import grid
 
 
 @dataclass(frozen=True)

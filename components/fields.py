@@ -277,6 +277,8 @@ class Remark:
 
     text: str
     tone: str = "plain"
+    link: str | None = None
+    """Makes the text a link inside the app."""
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 
-from dash import html
+from dash import get_relative_path, html
 from dash.development.base_component import Component
 
 from .fields import Action, Choice, Control, Field, Group, Remark, Slider, hint
@@ -31,7 +31,8 @@ def _control(control: Control, view: View, area: Area, key: str) -> Component:
         id_ = {"type": "group", "key": control.title}
         return html.Details([html.Summary(control.title), *inner], id=id_, open=not control.folded, className="group")
     if isinstance(control, Remark):
-        return area.slot(key, html.P(control.text, className=f"remark {control.tone}"))
+        text = html.A(control.text, href=get_relative_path(control.link)) if control.link else control.text
+        return area.slot(key, html.P(text, className=f"remark {control.tone}"))
     if isinstance(control, Action):
         return area.slot(key, [action_button(control), hint(control.help)], className="action")
     return _field(control, view, area)

@@ -3,29 +3,20 @@
 import json
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
 import pytest
-import shapely
 
 import engine
+from benchmarks.maps import grid
 from engine import models
 from engine.data.dataset import Dataset
-from engine.data.geography import Geography
 from engine.data.spec import DataSpec
 from engine.spatial.spec import WeightsSpec
 from engine.study import Study
 
+__all__ = ["ROOT", "SHARED", "assert_case_holds", "fit", "grid", "study_of"]
+
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
-
-
-def grid(rows, columns, size=0.5):
-    """A map of square regions "r0000", "r0001"..., row by row."""
-    y, x = (part.ravel() * size for part in np.mgrid[:rows, :columns])
-    ids = [f"r{place:04d}" for place in range(rows * columns)]
-    regions = pd.DataFrame({"name": ids, "state": None, "lon": x + size / 2, "lat": y + size / 2, "area": 1.0}, ids)
-    return Geography(f"grid-{rows}-{columns}-{size}", regions, lambda: shapely.box(x, y, x + size, y + size))
 
 
 def study_of(frame, geography=None, weights=None, seed=1, **selection):

@@ -3,7 +3,7 @@
 from typing import Any
 
 from components import pickers
-from components.fields import Choice, Control, Group, Number, Region, Switch, Term
+from components.fields import Choice, Control, Group, Number, Region, Remark, Switch, Term
 from components.links import Document
 from components.page import ModelPage
 from components.view import View
@@ -68,6 +68,8 @@ def controls(view: View) -> list[Control]:
     if len(view.data.years) > 1 and view.get("model.measure") == "level":
         help_ = "On, colours show the change through time; off, each year's standing against the rest."
         classes.append(Switch("view.fixed", "Same classes every year", help_))
+    if not catalogue.bea_source("income", view.owner):
+        fields.insert(0, Remark("Add every county, 1969 to today →", link="/data#bea"))
     return [
         *fields,
         *pickers.states(view),

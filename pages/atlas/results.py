@@ -26,8 +26,10 @@ class Measure:
     legend: str
     unit: str
 
-    def show(self, value: float) -> str:
-        return formats.in_units(self.unit)(value)
+    def show(self, value: float, word: bool = True) -> str:
+        if self.legend.startswith("Percent a year"):
+            return formats.percent(value / 100, 2)
+        return formats.in_units(self.unit, word=word)(value)
 
 
 def present(view: View, result: Result) -> list[blocks.Block]:
@@ -62,7 +64,7 @@ def present(view: View, result: Result) -> list[blocks.Block]:
     return [
         blocks.Findings(_findings(view, result, values, measure)),
         blocks.Map("atlas", measure.title, values, outline=[*chosen, *(ringed or [])], **style, **common),
-        *_chosen_region(view, result, measure),
+        *_chosen_region(view, result),
         blocks.Figure("spread", "Distribution", spread, caption, width="third", height=250, click="view.range"),
         _ranking(view, "Highest", values.nlargest(_RANKED), measure),
         _ranking(view, "Lowest", values.nsmallest(_RANKED), measure),
@@ -116,11 +118,22 @@ def _findings(view: View, result: Result, values: pd.Series, measure: Measure) -
     }[facts["measure"]]
     sentences = [
         f"{opening} in the median {view.noun}; eight in ten lay between {show(facts['p10'])} and {show(facts['p90'])}.",
-        f"{view.name(values.idxmax())} led, at {show(values.max())}.",
+        _standing(view, result, measure)
+        if "series" in result.tables
+        else f"{view.name(values.idxmax())} led, at {show(values.max())}.",
     ]
     if missing := int(values.isna().sum()):
         return [*sentences, f"There is no figure for {missing:,} of the {len(values):,} {view.nouns}."]
     return sentences
+
+
+def _standing(view: View, result: Result, measure: Measure) -> str:
+    region = view.get("model.region")
+    value, rank = result.tables["values"].set_index("region").loc[region, ["value", "rank"]]
+    if pd.isna(rank):
+        return f"{view.name(region)} has no figure."
+    place = f"{formats.ordinal(int(rank))} of {result.statistics['regions']:,}"
+    return f"{view.name(region)} came {place}, at {measure.show(value)}."
 
 
 def _in_range(view: View, values: pd.Series) -> list[str] | None:
@@ -130,26 +143,16 @@ def _in_range(view: View, values: pd.Series) -> list[str] | None:
     return None
 
 
-def _chosen_region(view: View, result: Result, measure: Measure) -> list[blocks.Block]:
-    if (series := result.tables.get("series")) is None:
+def _chosen_region(view: View, result: Result) -> list[blocks.Block]:
+    if len(series := result.tables.get("series", pd.DataFrame())) < 2:
         return []
-    region, facts = view.get("model.region"), result.statistics
-    name, row = view.name(region), result.tables["values"].set_index("region").loc[region]
-    standing = (
-        f"{measure.show(row['value'])}, {formats.ordinal(int(row['rank']))} of {facts['regions']:,}."
-        if pd.notna(row["rank"])
-        else "No figure."
-    )
+    region, term = view.get("model.region"), result.statistics["term"]
+    title = f"{view.label(term)}: {view.name(region)} against the {view.nouns} around it"
     profile = {"Open its profile": links.to_data("/place", view.document["data"], region)}
-    summary = blocks.Prose(f"{measure.title}: {standing}", name, "note", links=profile)
-    if len(series) < 2:
-        return [summary]
-    figure = series_figure(view, series, region, view.unit(facts["term"]))
+    text = "Its rank through time, its cluster, its peers and the reach of its shocks."
     return [
-        summary,
-        blocks.Figure(
-            "series", f"{view.label(facts['term'])}: {name} against the {view.nouns} around it", figure, height=250
-        ),
+        blocks.Figure("series", title, series_figure(view, series, region, view.unit(term)), height=250),
+        blocks.Prose(text, f"More on {view.name(region)}", "note", links=profile, in_report=False),
     ]
 
 
@@ -177,7 +180,7 @@ def _ranking(view: View, title: str, values: pd.Series, measure: Measure) -> blo
     frame = pd.DataFrame({"region": values.index, "name": view.names(values.index), "value": values.to_numpy()})
     columns: dict[str, str | blocks.Column] = {
         "name": view.noun.capitalize(),
-        "value": blocks.Column("Value", formats.in_units(measure.unit, word=False)),
+        "value": blocks.Column("Value", lambda value: measure.show(value, word=False)),
     }
     marked = (frame["region"] == view.get("model.region")).tolist()
     return blocks.Table(title.lower(), title, frame, columns, width="third", marked=marked, click="model.region")

@@ -95,7 +95,8 @@ class Visitor:
     def redrawn(self, state="ready"):
         """Wait for the drawing that the block's actions cause."""
         self.page.evaluate(
-            "() => { window.redrawn = false; document.addEventListener('spillover:drawn', () => window.redrawn = true) }"
+            "() => { window.redrawn = false; "
+            "document.addEventListener('spillover:drawn', () => window.redrawn = true) }"
         )
         yield
         self.page.wait_for_function("() => window.redrawn")

@@ -1,0 +1,15 @@
+"""A made-up map for simulations and tests."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from engine.data.geography import Geography
+
+
+def grid(rows: int, columns: int, size: float = 0.5) -> Geography:
+    """A map of square regions "r0000", "r0001"..., row by row."""
+    y, x = (part.ravel() * size for part in np.mgrid[:rows, :columns])
+    ids = [f"r{place:04d}" for place in range(rows * columns)]
+    regions = pd.DataFrame({"name": ids, "state": None, "lon": x + size / 2, "lat": y + size / 2, "area": 1.0}, ids)
+    return Geography(f"grid-{rows}-{columns}-{size}", regions, lambda: shapely.box(x, y, x + size, y + size))
