@@ -86,7 +86,9 @@
     if (!detail.moved) return;
     const section = "/" + detail.page.split("/")[1];
     for (const link of all(".masthead nav a")) link.ariaCurrent = link.dataset.page === section ? "page" : null;
-    document.querySelector(".masthead [aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" });
+    // Not scrollIntoView, which would also move the place where Tab starts.
+    const current = document.querySelector(".masthead [aria-current]");
+    if (current) current.parentElement.scrollLeft = current.offsetLeft - innerWidth / 2;
     document.getElementById("lesson").href = window.spillover.address(detail.lesson ?? "/learn");
     if (visited) document.getElementById("question").focus();
     visited = true;

@@ -28,8 +28,8 @@ EXAMPLES = {
 
 def serious_faults(user):
     # Axe would test each of a map's thousands of paths; they are one picture, and the tables hold their values.
-    context = {"exclude": [".js-plotly-plot .main-svg"]}
-    found = Axe().run(user.page, context, {"resultTypes": ["violations"]}).response["violations"]
+    user.page.evaluate("() => document.querySelectorAll('.choroplethlocation, .point').forEach(path => path.remove())")
+    found = Axe().run(user.page, options={"resultTypes": ["violations"]}).response["violations"]
     return [
         (fault["id"], node["html"][:200])
         for fault in found

@@ -37,7 +37,7 @@ def test_the_installed_command_serves_the_whole_app(site, tmp_path, visit):
     script = (
         "import json, sys; before = list(sys.path); from spillover.engine import run; "
         "result = run({'data': {'source': 'nc_crime'}, 'model': {'kind': 'moran', 'variable': 'density'}}); "
-        "print(json.dumps([sys.path == before, 'engine' in sys.modules, result.statistics['moran_i'] > 0]))"
+        "print(json.dumps([sys.path == before, 'engine' in sys.modules, bool(result.statistics['moran_i'] > 0)]))"
     )
     assert json.loads(python("-c", script, cwd=site)) == [True, False, True]
 
