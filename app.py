@@ -43,9 +43,9 @@ if __name__ == "__main__":
 
     sys.exit(main())
 elif __name__ != "__mp_main__":  # a job's process reads the main script again, and needs no app
-    from jobs import blas
+    from jobs import native
 
-    blas.use_one_thread()
+    native.configure()
 
     from jobs import logs, managers
 

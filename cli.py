@@ -124,9 +124,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if sys.path[0] != HERE:
         sys.path.insert(0, HERE)
     if arguments.action in (serve, worker):
-        from jobs import blas
+        from jobs import native
 
-        blas.use_one_thread()
+        native.configure()
     if isinstance(sys.stdout, io.TextIOWrapper):  # Windows would write a pipe or a file in a code page with no Greek
         sys.stdout.reconfigure(encoding="utf-8")
     from engine import UserError

@@ -20,7 +20,7 @@ from dash import CeleryManager, DiskcacheManager
 
 from engine import UserError, home
 
-from . import blas, logs, settings, worker
+from . import logs, native, settings, worker
 
 log = logging.getLogger("spillover.jobs")
 
@@ -147,7 +147,7 @@ def _celery(url: str) -> Any:
 @cache
 def _context() -> Any:
     context = multiprocess.get_context(START_METHOD)
-    blas.use_one_thread()
+    native.configure()
     if START_METHOD == "forkserver":
         from multiprocess import forkserver
 

@@ -1,6 +1,7 @@
 """Starts the processes: web servers on waitress, and Celery workers."""
 
 import errno
+import gc
 import ipaddress
 import logging
 import multiprocessing
@@ -104,6 +105,7 @@ def _answer(listener: socket.socket) -> None:
     import app
 
     app.manager.warm_up()
+    gc.freeze()  # or each full collection would stop every request to walk the libraries' objects
     server = waitress.create_server(
         app.server,
         sockets=[listener],
