@@ -169,7 +169,9 @@ def _in_child(packed: bytes, is_worker: bool, *arguments: Any) -> None:
     logs.configure()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl+C the server ends its children
     with suppress(psutil.Error):  # pages come first
-        psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS if psutil.WINDOWS else max(5, psutil.Process().nice()))
+        psutil.Process().nice(
+            psutil.BELOW_NORMAL_PRIORITY_CLASS if psutil.WINDOWS else max(10, psutil.Process().nice())
+        )
     try:
         dill.loads(packed)(*arguments, expire=3600)
     except sqlite3.OperationalError as error:
