@@ -40,7 +40,7 @@ def class_colours(breaks: Sequence[float], values: np.ndarray, diverging: bool =
 
 def _breaks(values: np.ndarray, scheme: str, count: int) -> list[float]:
     distinct = np.unique(values)
-    if count < 2 or len(distinct) < 2:
+    if count < 2 or len(distinct) < 2 or np.ptp(distinct) <= 1e-12 * abs(distinct[-1]):
         return []
     if len(distinct) <= count:
         limits = distinct[1:]

@@ -25,6 +25,8 @@ def distribution(
     is_skewed = known.min() > 0 and known.max() > 20 * np.median(known)
     scale, unscale = (np.log10, lambda x: 10**x) if is_skewed else (np.asarray, np.asarray)
     low, high = np.quantile(scale(known), [0.005, 0.995] if len(known) > 400 else [0, 1])
+    if high - low <= 1e-9 * abs(high):  # all alike, but for rounding
+        low, high = low - max(0.5, abs(low) / 100), high + max(0.5, abs(high) / 100)
     edges = np.histogram_bin_edges([low, high], min(_BARS, max(5, len(known) // 4)))
     bars = np.searchsorted(edges[1:-1], scale(known), side="right")
     filled, firsts, counts = np.unique(bars, return_index=True, return_counts=True)
@@ -43,7 +45,7 @@ def distribution(
             "line": {"color": "rgba(133,139,146,0.6)", "width": 0.5},
         },
     }
-    powers = np.arange(np.ceil(low), high)
+    powers = np.arange(np.ceil(low), high) if is_skewed else np.empty(0)
     ticks = {"tickvals": powers.tolist(), "ticktext": [short(unscale(power)) for power in powers]} if is_skewed else {}
     marks = (
         [] if chosen is None or np.isnan(chosen) else [plots.rule(float(np.clip(scale(chosen), edges[0], edges[-1])))]

@@ -1,0 +1,33 @@
+import pytest
+
+from pages.atlas import PAGE
+from tests.pages.drawing import draw
+
+IOWA = {"data.states": ["Iowa"], "model.measure": "level"}
+
+
+@pytest.mark.parametrize(
+    "term", ["median_family_income * 1e12", "W(1e9 + 0 * gini)", "0 * gini", "gini / 1e9", "population ^ 3", "-gini"]
+)
+def test_any_scale_of_values_is_drawn_and_every_county_counted(term):
+    drawn = draw(PAGE, IOWA | {"model.variable": term})
+    assert sum(drawn["spread"].figure["data"][0]["y"]) == 99
+
+
+def test_a_text_variable_is_mapped_in_categories():
+    drawn = draw(PAGE, {"model.variable": "area_of_state"}, data={"source": "nc_crime"})
+    assert drawn["counts"].frame["count"].sum() == 90
+    assert "takes 3 different values" in drawn.findings
+
+
+def test_classes_can_be_kept_from_year_to_year():
+    def breaks(year, fixed):
+        return draw(PAGE, IOWA | {"model.year": year, "view.fixed": fixed})["atlas"].breaks
+
+    assert breaks(1960, True) == breaks(1990, True)
+    assert breaks(1960, False) != breaks(1990, False)
+
+
+def test_the_chosen_county_is_ranked_in_the_findings():
+    drawn = draw(PAGE, IOWA | {"model.variable": "population", "model.region": "19153"})
+    assert "Polk County, IA came 1st of 99, at 327,140 people." in drawn.findings
