@@ -1,6 +1,7 @@
 """A Study: all that a model needs from the rest of its Analysis. It keeps the notes on what was left out."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Literal
@@ -41,7 +42,7 @@ class Study:
         self.base = base
         self.notes = list(data.notes)
         self._weights: dict[tuple[WeightsSpec, tuple[str, ...]], Weights] = {}
-        self._evaluator = Evaluator(data, self.selection.variables, self.weights)
+        self._evaluator = Evaluator(data, self.selection.variables, self.weights, self.weights_spec.kind == "file")
         if data.simulated:
             self.note("The data is simulated: it describes no real place.")
 
@@ -128,7 +129,7 @@ class Study:
         node = tree(term, self.data, self.selection.variables)
         parts = [part for part in factors(node) if part is not None] or [node]
         try:
-            return [Evaluator(self.data, self.selection.variables).evaluate(part, rows) for part in parts]
+            return [replace(self._evaluator, weights=None).evaluate(part, rows) for part in parts]
         except UserError:
             # log(W(x)) can be sound where its stand-in log(x) is not. A true fault is raised again here.
             return [self._evaluator.evaluate(part, rows) for part in parts]

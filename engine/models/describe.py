@@ -60,7 +60,8 @@ def comparable_term(term: str, real: bool, study: Study) -> str:
 def follow_up(spec: DescribeSpec, study: Study, fitted: Result) -> Result:
     values, ids, levels = (fitted.arrays[name] for name in ("values", "ids", "levels"))
     years: list[int] = fitted.arrays["years"].tolist()
-    last = _place(spec.year, years, len(years) - 1, spec) if study.data.is_panel else 0
+    earliest, latest = well_covered(values)
+    last = _place(spec.year, years, latest, spec) if study.data.is_panel else 0
     statistics = {"measure": "level", "year": years[last] if study.data.is_panel else None}
     shown = values[:, last]
     if len(levels):
@@ -68,7 +69,7 @@ def follow_up(spec: DescribeSpec, study: Study, fitted: Result) -> Result:
         table = pd.DataFrame({"region": ids, "value": names})
         return Result({"values": table}, statistics | {"measure": "category"})
     if spec.measure == "growth" and len(years) > 1:
-        first = _place(spec.from_, years, 0, spec)
+        first = _place(spec.from_, years, earliest if earliest < last else 0, spec)
         if first >= last:
             raise UserError(f"Growth from {years[first]} to {years[last]} spans no time; choose a later last year.")
         is_rate = terms.unit(spec.variable, study.data).startswith("percent") or bool((values < 0).any())
@@ -87,6 +88,13 @@ def follow_up(spec: DescribeSpec, study: Study, fitted: Result) -> Result:
     elif spec.region is not None:
         study.note(f"{study.data.named([spec.region])[0]} is not in the sample, so it has no series.")
     return Result(tables, statistics)
+
+
+def well_covered(values: np.ndarray) -> tuple[int, int]:
+    """The first and last column of `values` (regions, years) with at least half as many values as the fullest."""
+    counts = (~np.isnan(values)).sum(axis=0)
+    full = np.flatnonzero(2 * counts >= counts.max())
+    return int(full[0]), int(full[-1])
 
 
 def against_others(study: Study, region: str, values: pd.DataFrame) -> pd.DataFrame:

@@ -60,6 +60,7 @@ class Evaluator:
     data: Dataset
     added: Mapping[str, str] = field(default_factory=dict)
     weights: Callable[[Sequence[str], WeightsSpec | None], Weights] | None = None
+    weights_from_file: bool = False
     _steps: int = 0
     _expanding: tuple[str, ...] = ()
 
@@ -217,9 +218,11 @@ class Evaluator:
         spec = _weights_option(node)
         distinct = rows.unique()
         values = self._numbers(node.arguments[0], distinct)
+        ids, years = distinct.get_level_values(0), distinct.get_level_values(1)
+        if self.data.geography and (spec or not self.weights_from_file):  # off the map, there is no telling
+            values = np.where(self.data.geography.regions.index.get_indexer(ids) < 0, np.nan, values)
         if self.weights is not None:
             values = values.copy()
-            ids, years = distinct.get_level_values(0), distinct.get_level_values(1)
             for year in years.unique():
                 if (known := (years == year) & ~np.isnan(values)).any():
                     values[known] = self.weights(ids[known].tolist(), spec).matrix @ values[known]

@@ -94,14 +94,19 @@ def _time_controls(view: View, result: Result) -> list[Control]:
         options = {year: str(year) for year in years[:-1]}
         also = {"model.year": None, "view.range": None}
         fields.append(
-            Choice(
-                "model.from", "Since", "The year that growth is measured from.", options, default=years[0], also=also
-            )
+            Choice("model.from", "Since", "The year that growth is measured from.", options, default=start, also=also)
         )
         years = [year for year in years if year > start]
     if len(years) > 1:
         fields.append(
-            Slider("model.year", "Year" if start is None else "Up to", "Drag it, or press play.", years, play=True)
+            Slider(
+                "model.year",
+                "Year" if start is None else "Up to",
+                "Drag it, or press play.",
+                years,
+                play=True,
+                default=result.statistics["year"],
+            )
         )
     return fields
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from components import pickers
-from components.fields import Control, Number, Region, Switch, Term
+from components.fields import Action, Control, Number, Region, Switch, Term
 from components.links import Document
 from components.page import ModelPage
 from components.view import View
@@ -56,6 +56,11 @@ def controls(view: View) -> list[Control]:
     ]
 
 
+def mends(view: View, error: str) -> list[Action]:
+    is_about_region = view.get("model.region") and error.startswith(view.name(view.get("model.region")))
+    return [Action(f"Show a typical {view.noun}", {"model.region": None})] if is_about_region else []
+
+
 PAGE = ModelPage(
     "/place",
     "Place",
@@ -70,4 +75,5 @@ PAGE = ModelPage(
     "the nearest on those two. The cluster is Anselin's (1995) local Moran on growth, at the 5% level with 999 "
     "permutations. Shocks follow a space-time VAR (Beregovska 2015, model 2.6) fitted to the surrounding area.",
     region="model.region",
+    mends=mends,
 )

@@ -14,7 +14,7 @@ from ...result import Result, coefficient_table
 from ...spatial.moran import local_moran
 from ...spec import Horizon, ModelSpec, Term
 from ...study import Study
-from ..describe import comparable_term
+from ..describe import comparable_term, well_covered
 
 _FEWEST_REGIONS = 10
 
@@ -36,6 +36,11 @@ def fit(spec: PlaceSpec, study: Study) -> Result:
         raise UserError("A profile follows a place through time; choose data with at least two years.")
     term, sample = comparable_term(spec.variable, spec.real, study), study.everything()
     levels = pd.DataFrame(sample.wide(term), sample.regions, sample.periods).dropna(axis=1, how="all")
+    if not levels.empty:
+        earliest, latest = well_covered(levels.to_numpy())
+        if thin := levels.columns.difference(levels.columns[earliest : latest + 1]).tolist():
+            study.note(f"Left out {listing(thin)}, when most {study.data.noun[1]} have no figure.")
+        levels = levels.iloc[:, earliest : latest + 1]
     if levels.shape[1] < 2:
         raise UserError(f"'{spec.variable}' has values in fewer than two years; choose another variable.")
     first, last = levels.columns[[0, -1]].tolist()

@@ -42,3 +42,9 @@ def test_a_region_is_set_against_its_state():
 def test_a_year_without_data_is_named():
     with pytest.raises(UserError, match="no values for 1985; choose from 1960, 1970, 1980 and 1990"):
         describe(variable="gini", year=1985)
+
+
+def test_a_year_that_few_have_reported_is_not_the_default(tmp_path):
+    (tmp_path / "t.csv").write_text("id,year,x\na,2000,1\nb,2000,2\nc,2000,3\na,2001,2\nb,2001,2\nc,2001,3\na,2002,9\n")
+    analysis = {"data": {"source": "t.csv", "geography": "none"}, "model": {"kind": "describe", "variable": "x"}}
+    assert engine.run(analysis, base=tmp_path).statistics["year"] == 2001

@@ -159,3 +159,8 @@ def test_any_text_gives_values_or_a_clear_error(term):
 @given(st.text(min_size=1, max_size=30))
 def test_any_column_name_can_be_quoted(name):
     assert parse(f"log({terms.quoted(name)})").arguments[0].value == name
+
+
+def test_a_region_off_the_map_has_no_spatial_lag():
+    found = study_of(FRAME, grid(1, 2), years=(1980, 1980)).everything().vector("W(y)")
+    np.testing.assert_array_equal(found, [4, 1, np.nan])
