@@ -102,6 +102,14 @@
     });
   }
 
+  /* Dash calls this after every callback. A drawing that never came must not leave the page loading for ever. */
+  function resolved(callback, result) {
+    if (callback.output !== "frame.data" || !result.error) return;
+    window.spillover.stopPlaying();
+    document.body.dataset.state = "error";
+    say("problem", "The server did not answer. Check that Spillover is still running, then change a setting or reload.");
+  }
+
   const triggers = () =>
     window.dash_clientside.callback_context.triggered
       .filter((trigger) => trigger.prop_id.startsWith("{"))
@@ -199,7 +207,7 @@
     plain: (layout) => layout,
   };
   window.spillover = Object.assign(window.spillover ?? {}, {
-    edit, address, say, carry, carried, valueAt,
+    edit, resolved, address, say, carry, carried, valueAt,
     go: (link) => visit(address(link)),
     page: () => state.page,
   });

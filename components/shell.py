@@ -19,6 +19,7 @@ _PAGE = """<!DOCTYPE html>
 def install(app: Dash) -> None:
     by_path = {page.path: page for page in pages.PAGES}
     app.index_string = _PAGE.replace("ICON", app.get_asset_url("icon.svg"))
+    app.renderer = "var renderer = new DashRenderer({callback_resolved: spillover.resolved});"
     app.layout = _layout()
     router.install(app, by_path)
     map_routes.install(app)

@@ -97,3 +97,14 @@ def test_back_returns_to_the_earlier_data(user):
 def test_a_formula_can_be_added_to_a_list_of_variables(user):
     user.open("/convergence").choose("Controls", "log(density)").choose("Controls", "gini ^ 2")
     assert user.document["model"]["x"][-2:] == ["log(density)", "gini ^ 2"]
+
+
+def test_a_silent_server_is_reported_and_the_change_is_kept(user):
+    user.open("/", {"data": {"source": "nc_crime"}, "model": {"kind": "describe", "variable": "density"}})
+    user.context.set_offline(True)
+    user.page.get_by_role("slider", name="Year").press("ArrowLeft")
+    expect(user.page.locator("#problem")).to_contain_text("The server did not answer")
+    user.context.set_offline(False)
+    user.faults.clear()
+    user.choose("Classes", "Equal steps")
+    assert "in 1986" in user.findings
