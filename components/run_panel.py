@@ -206,7 +206,7 @@ def _trouble(owner: str, key: str) -> dict[str, str]:
 
 def _pause(status: Status) -> int:
     """Often at first, so that a short run is seen to end at once, and less often in a long wait or a full room."""
-    seconds = min(1.0, max(0.1, status.seconds / 10)) if status.position <= 1 else 1.0
+    seconds = min(1.0, max(0.1, status.seconds / 10)) if status.position <= 1 else status.position / 2
     return round(1000 * min(3.0, max(seconds, status.watchers / _POLLS_A_SECOND)))
 
 
