@@ -54,7 +54,9 @@ def _latex(wanted: Wanted) -> bytes:
     tables = [block for block in wanted.shown if isinstance(block, blocks.Table)]
     if not tables:
         raise UserError("This page shows no table to set in LaTeX; take the CSV files instead.")
-    parts = [latex.table(t.title, [head.label for head in t.heads], t.cells(), t.numeric, t.caption) for t in tables]
+    parts = [
+        latex.table(t.title, [head.label for head in t.heads], t.cells(), t.numeric, t.caption, t.marks) for t in tables
+    ]
     return "\n".join([latex.PREAMBLE, *parts]).encode()
 
 

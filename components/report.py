@@ -1,6 +1,7 @@
 """Blocks as one HTML file that needs no server and no network, and prints well."""
 
 import json
+import re
 from collections.abc import Sequence
 from datetime import date
 from functools import cache
@@ -36,17 +37,17 @@ def report(page: ModelPage, view: View, result: Result, shown: Sequence[blocks.B
         if isinstance(block, blocks.Prose) and not block.in_report:
             continue
         if isinstance(block, blocks.Figure):
-            item |= {"style": f"height: {block.height}px", "caption": block.caption}
+            item |= {"style": f"height: {block.height if block.width == 'full' else min(block.height, 330)}px"}
             figures.append(as_dict(block.figure))
         elif isinstance(block, blocks.Map):
             if (drawn := draw_map(block, view.data)) is None:
                 continue
-            width = {"full": 720, "wide": 470, "half": 350, "third": 230}[block.width]
-            item |= {"style": f"height: {min(width / drawn.drawing.aspect, 430) + 58:.0f}px", "caption": drawn.caption}
+            item |= {"style": f"height: {min(700 / drawn.drawing.aspect, 340) + 58:.0f}px", "caption": drawn.caption}
             if block.values.ndim == 2:
                 item["caption"] = f"{block.steps_label}: {block.values.columns[block.first_step]}. {drawn.caption}"
             figures.append(as_dict(drawn.figure))
             shapes[drawn.figure["data"][0]["geojson"]] = json.loads(map_files.read(drawn.drawing.name))
+        item["caption"] = _for_paper(item.get("caption") or getattr(block, "caption", ""))
         items.append(item)
     return _template().render(
         page=page,
@@ -61,6 +62,11 @@ def report(page: ModelPage, view: View, result: Result, shown: Sequence[blocks.B
         plotly=Markup(get_plotlyjs()),
         payload=Markup(to_json_plotly({"figures": figures, "shapes": shapes}).replace("<", "\\u003c")),
     )
+
+
+def _for_paper(caption: str) -> str:
+    """A caption less its sentences on what to click."""
+    return re.sub(r"(?:^|(?<=\. ))(?:Click|Press|Drag|Zoom|Hover)\b[^.]*\. ?", "", caption).strip()
 
 
 @cache

@@ -49,6 +49,7 @@ def draw_page(page: ModelPage, view: View, screen: Screen, start: bool) -> Outco
         outcome.state, outcome.error = "error", outcome.error or sentence(error)
         screen.draw("controls", lambda area: render_controls(_starting_points(page, view), view, area))
     if outcome.error:
+        outcome.run = None
         with contextlib.suppress(UserError):
             outcome.mends = [action_button(action) for action in page.mends(view, outcome.error)]
     return outcome

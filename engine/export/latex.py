@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable, Sequence
+from itertools import chain, repeat
 
 PREAMBLE = "% Needs \\usepackage[T1]{fontenc} and \\usepackage{booktabs,longtable}\n"
 
@@ -25,10 +26,15 @@ def escaped(text: str) -> str:
 
 
 def table(
-    title: str, heads: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[bool], note: str = ""
+    title: str,
+    heads: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    right: Sequence[bool],
+    note: str = "",
+    bold: Sequence[bool] = (),
 ) -> str:
-    def line(cells: Sequence[str]) -> str:
-        return " & ".join(map(escaped, cells)) + r" \\"
+    def line(cells: Sequence[str], is_bold: bool = False) -> str:
+        return " & ".join(rf"\textbf{{{escaped(cell)}}}" if is_bold else escaped(cell) for cell in cells) + r" \\"
 
     lines = [
         r"\begin{longtable}{" + "".join("r" if flush else "l" for flush in right) + "}",
@@ -36,7 +42,7 @@ def table(
         r"\toprule",
         line(heads),
         r"\midrule",
-        *map(line, rows),
+        *(line(cells, is_bold) for cells, is_bold in zip(rows, chain(bold, repeat(False)), strict=False)),
         r"\bottomrule",
         r"\end{longtable}",
         *([rf"\noindent{{\footnotesize {escaped(note)}\par}}"] if note else []),

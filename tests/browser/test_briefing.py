@@ -27,6 +27,7 @@ def test_a_report_stands_alone_and_figures_save_as_images(user, tmp_path):
     expect(user.page.locator(".trace.choropleth").first.locator("path")).to_have_count(92)
     expect(user.page.locator(".findings")).to_have_text(findings)
     assert json.loads(user.page.locator("#analysis").inner_text())["model"]["region"] == "18057"
+    assert "Click" not in user.page.locator("main").inner_text()
     assert asked == [report.as_uri()]
 
 
