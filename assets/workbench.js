@@ -26,7 +26,9 @@
     window.spillover.stopPlaying();
     if (location.pathname !== state.path) state.shown = {};
     state.document = null;
-    request({ search: location.search, carried: carried(), start: true });
+    // A reload joins a run that is under way, but must not start one that was cancelled or never asked for.
+    const isReload = state.ticket === 0 && performance.getEntriesByType("navigation")[0]?.type === "reload";
+    request({ search: location.search, carried: carried(), start: !isReload });
   }
 
   function visit(url) {
