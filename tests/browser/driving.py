@@ -105,9 +105,11 @@ class Visitor:
     def choose(self, label, option, state="ready"):
         """Pick from a list or a row of buttons. In a variable picker, `option` may be a formula."""
         box = self.page.get_by_role("combobox", name=label, exact=True)
+        buttons = self.page.get_by_role("radiogroup", name=label, exact=True)
+        box.or_(buttons).first.wait_for()
         with self.redrawn(state):
-            if not box.count():
-                self.page.get_by_role("radiogroup", name=label, exact=True).get_by_text(option, exact=True).click()
+            if buttons.count():
+                buttons.get_by_text(option, exact=True).click()
                 return self
             box.focus()
             box.dispatch_event("click")

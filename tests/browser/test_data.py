@@ -92,7 +92,7 @@ def test_the_atlas_invites_a_download_and_then_opens_on_it(visit):
     with bea_server() as bea, serving(SPILLOVER_BEA_URL=bea.url, no_proxy="127.0.0.1") as address:
         user = visit(address).open("/")
         with user.redrawn():
-            user.page.locator('a[href$="/data#bea"]').click()
+            user.page.get_by_role("link", name="Add every county, 1969 to today").click()
         fetch, status = user.page.get_by_role("button", name="Fetch", exact=True), user.page.locator("#fetch-status")
 
         bea.replies = ["html"]
