@@ -21,7 +21,9 @@
     const { id, children } = node.props;
     const props = { ...node.props };
     if (id?.type === "figure") props.figure = figure(id.key, update.figures[id.key]);
-    else if (id?.type === "slot") props.children = id.key in update.slots ? update.slots[id.key] : current(id)?.children;
+    else if (id?.type === "slot" && id.key in update.slots) props.children = update.slots[id.key];
+    // A kept slot is copied. Dash skips an object that it has seen, and if that has moved it shows its old neighbour.
+    else if (id?.type === "slot") props.children = filled(current(id)?.children, update);
     else props.children = filled(children, update);
     return { ...node, props };
   }

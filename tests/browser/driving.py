@@ -157,6 +157,21 @@ class Visitor:
             self.page.locator(f'[data-download="{kind}"]').click()
         return Path(download.value.path())
 
+    def everything_shown(self):
+        """All the text, the controls' values and the figures' data."""
+        return self.page.evaluate(
+            """() => {
+                const all = (selector) => [...document.querySelectorAll(selector)];
+                const text = ".field, .action, .remark, .card-title, .caption, .findings, .prose, .stat, td";
+                return {
+                    text: all(text).map(node => node.textContent),
+                    inputs: all("#workbench input:not([type=hidden])").map(input => [input.value, input.checked]),
+                    figures: all(".js-plotly-plot").map(plot => JSON.stringify(
+                        plot.data.map(({x, y, z, text, locations}) => [x, y, z, text, locations]))),
+                };
+            }"""
+        )
+
     @property
     def document(self):
         """What the address bar holds."""
