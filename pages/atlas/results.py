@@ -37,7 +37,8 @@ def present(view: View, result: Result) -> list[blocks.Block]:
     measure, region = _measure(view, result), view.get("model.region")
     chosen = [region] if region in values.index else []
     common: dict[str, Any] = {"click": "model.region", "controls": _time_controls(view, result)}
-    common["year"] = result.statistics["year"]
+    if _misses_a_state(view, values):
+        common["year"] = result.statistics["year"]
     if result.statistics["measure"] == "category":
         counts = values.value_counts().rename_axis("kind").reset_index()
         most = (
@@ -85,6 +86,20 @@ def _measure(view: View, result: Result) -> Measure:
         return Measure(f"{label}: change from {facts['from']} to {facts['year']}", f"Change in {unit or 'value'}", unit)
     legend = "Current dollars" if unit == "dollars" else unit[:1].upper() + unit[1:]
     return Measure(label + (f", {facts['year']}" if facts["year"] is not None else ""), legend, unit)
+
+
+def _misses_a_state(view: View, values: pd.Series) -> bool:
+    """Whether a whole state's values lie off the data's usual map, as Connecticut's do from 2024.
+
+    Only then is the year's own map worth its download. Otherwise one map serves every year.
+    """
+    if view.data.geography is None:
+        return False
+    known = values.index[values.notna()]
+    if (is_mapped := view.data.geography.regions.index.get_indexer(known) >= 0).all():
+        return False
+    states = view.data.states.reindex(known)
+    return not states[~is_mapped].dropna().isin(states[is_mapped].unique()).all()
 
 
 def _time_controls(view: View, result: Result) -> list[Control]:

@@ -4,6 +4,8 @@ import json
 
 from playwright.sync_api import expect
 
+from tests.browser.driving import serving
+
 INDIANA = {"data": {"source": "county_income", "states": ["Indiana"]}}
 ATLAS = INDIANA | {"model": {"kind": "describe", "variable": "income_per_capita"}}
 
@@ -67,3 +69,20 @@ def test_a_saved_analysis_opens_on_its_page_by_keyboard(user, tmp_path):
         chooser.value.set_files(file)
     assert "/patterns?" in user.page.url
     assert user.document["model"]["variable"] == "density"
+
+
+def test_awkward_names_stay_text_on_the_page(visit, tmp_path):
+    names = ["<script>alert(1)</script>", "=1+1", "50%_&", "<b>bold</b> %{x} $a$"]
+    rows = [f'{place},"{name}",{-90 + place},{40 + place % 2},{place + 1}' for place, name in enumerate(names)]
+    (file := tmp_path / "places.csv").write_text("\n".join(["id,name,longitude,latitude,<i>50%_&</i>", *rows]))
+    with serving("--data", file) as address:
+        user = visit(address).open("/")
+        user.page.get_by_role("combobox", name="Data", exact=True).click()
+        with user.redrawn():
+            user.page.get_by_role("option", name="places").click()
+        assert user.card("lowest").get_by_role("button").all_inner_texts() == names
+        assert "<i>50%_&</i>" in user.findings
+        user.card("atlas").locator(".choroplethlocation").last.hover(force=True)
+        expect(user.card("atlas").locator(".hovertext")).to_contain_text(names[-1])
+        assert user.page.locator("main :is(script, b, i)").count() == 0
+        user.page.close()

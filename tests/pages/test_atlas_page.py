@@ -1,5 +1,7 @@
 import pytest
 
+from components.maps import draw_map
+from engine.data import intake, store
 from pages.atlas import PAGE
 from tests.pages.drawing import draw
 
@@ -31,3 +33,17 @@ def test_classes_can_be_kept_from_year_to_year():
 def test_the_chosen_county_is_ranked_in_the_findings():
     drawn = draw(PAGE, IOWA | {"model.variable": "population", "model.region": "19153"})
     assert "Polk County, IA came 1st of 99, at 327,140 people." in drawn.findings
+
+
+def test_beas_years_share_one_map_until_connecticut_is_redrawn(shared):
+    def upload(name):
+        return {"source": intake.add_copy(shared / "data/bea/current" / name, store.owner_key("redrawer")).source}
+
+    def trace(data, year):
+        drawn = draw(PAGE, {"model.year": year}, data=data)
+        return draw_map(drawn["atlas"], drawn.view.data).figure["data"][0]
+
+    nation, connecticut = upload("CAINC1.zip"), upload("CAINC1_CT_1969_2024.csv")
+    assert len({trace(nation, year)["geojson"] for year in (1969, 1989, 2023)}) == 1
+    for year, areas in ((2023, 8), (2024, 9)):
+        assert [code >= 0 for code in trace(connecticut, year)["z"]] == [True] * areas

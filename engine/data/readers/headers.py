@@ -83,7 +83,7 @@ def variable_name(header: str) -> str:
 
 
 def label_of(header: str) -> str:
-    words = " ".join(header.replace("_", " ").split())
+    words = " ".join(re.sub(r"(?<!\W)_|_(?!\W)", " ", header).split())  # among signs, as in 50%_&, it is no space
     return words[:1].upper() + words[1:]
 
 
