@@ -17,6 +17,7 @@ import pandas as pd
 import shapely
 
 from engine import __version__
+from engine.data import builtins
 from engine.data.geography import Geography
 
 from . import map_files
@@ -91,10 +92,18 @@ def _features(geography: Geography, shown: np.ndarray) -> dict[str, Any]:
     )
     west, south, east, north = shapely.total_bounds(shapes[near])
     scale = _DEGREES / max(east - west, north - south, 1.0)
-    shapes = shapely.transform(shapes, lambda xy: (xy - [(west + east) / 2, (south + north) / 2]) * scale)
+
+    def placed(metres: np.ndarray) -> np.ndarray:
+        return shapely.transform(metres, lambda xy: (xy - [(west + east) / 2, (south + north) / 2]) * scale)
+
+    shapes = placed(shapes)
     borders: dict[str, Any] = {}
     if geography.points:
         shapes = shapely.buffer(shapes, _DEGREES * np.clip(0.16 / np.sqrt(len(shapes)), 0.002, 0.012), quad_segs=3)
+        land = shapely.make_valid(placed(_equal_area(_land_under(geography.shapes[shown][near]), regions[near])))
+        # Cut well outside the first view, so that no outline wraps round plotly's globe.
+        land = shapely.intersection(land, shapely.box(*np.array([-2, -2, 2, 2]) * _DEGREES))
+        borders = {f"outline {place}": shape for place, shape in enumerate(_simplified(land[shapely.area(land) > 0]))}
     else:
         shapes = _simplified(shapes)
         if regions["state"].nunique() < len(regions):
@@ -105,9 +114,18 @@ def _features(geography: Geography, shown: np.ndarray) -> dict[str, Any]:
         {"type": "Feature", "id": id_, "properties": {"name": names.get(id_, "")}, "geometry": _geometry(shape)}
         for id_, shape in [*zip(regions.index, shapes, strict=True), *borders.items()]
     ]
-    bounds = (shapely.total_bounds(shapes[near]) + np.array([-1, -1, 1, 1]) * _DEGREES / 200).round(3).tolist()
+    margin = _DEGREES / (25 if geography.points else 200)
+    bounds = (shapely.total_bounds(shapes[near]) + np.array([-1, -1, 1, 1]) * margin).round(3).tolist()
     facts = {"ids": regions.index.tolist(), "outlines": list(borders), "bounds": bounds, "beyond": int((~near).sum())}
     return {"type": "FeatureCollection", "features": features, "drawing": facts}
+
+
+def _land_under(points: np.ndarray) -> np.ndarray:
+    """The US states, or else the countries, around some points, to give them a place."""
+    states = builtins.geography("us_states").shapes
+    in_states = np.unique(shapely.STRtree(states).query(points, "intersects")[0])
+    land = states if 2 * len(in_states) > len(points) else builtins.geography("countries").shapes
+    return land[shapely.intersects(land, shapely.box(*shapely.total_bounds(points) + np.array([-1, -1, 1, 1])))]
 
 
 def _near(regions: pd.DataFrame) -> np.ndarray:

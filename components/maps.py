@@ -44,17 +44,18 @@ def draw_map(block: Map, data: Dataset) -> DrawnMap | None:
     steps = [{"z": z.tolist(), "text": text} for z, text in zip(codes.T, texts, strict=True)]
     source = {"type": "choropleth", "geojson": get_relative_path(f"/geo/{shapes.name}.json")}
     crowded = len(shapes.ids) > 800
+    edge = theme.GREY if data.geography.points else "rgba(255,255,255,0.55)"
     regions = {
         **source,
         **steps[block.first_step],
         **style,
         "locations": shapes.ids,
         "hovertemplate": "<b>%{properties.name}</b><br>%{text}<extra></extra>",
-        "marker": {"line": {"color": "rgba(255,255,255,0.55)", "width": 0.15 if crowded else 0.6}},
+        "marker": {"line": {"color": edge, "width": 0.15 if crowded else 0.6}},
         "unselected": {"marker": {"opacity": 0.18}},
     }
     held = set(shapes.ids) if block.outline else set()
-    borders = _lines(source, shapes.outlines, "rgba(50,56,62,0.75)", 0.6)
+    borders = _lines(source, shapes.outlines, theme.GREY if data.geography.points else "rgba(50,56,62,0.75)", 0.6)
     rings = _lines(source, [id_ for id_ in block.outline if id_ in held], theme.RING, 1.6 if crowded else 2.6)
     west, south, east, north = shapes.bounds
     layout = {

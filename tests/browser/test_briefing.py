@@ -82,7 +82,7 @@ def test_awkward_names_stay_text_on_the_page(visit, tmp_path):
             user.page.get_by_role("option", name="places").click()
         assert user.card("lowest").get_by_role("button").all_inner_texts() == names
         assert "<i>50%_&</i>" in user.findings
-        user.card("atlas").locator(".choroplethlocation").last.hover(force=True)
+        user.card("atlas").locator(".trace.choropleth").first.locator("path").last.hover(force=True)
         expect(user.card("atlas").locator(".hovertext")).to_contain_text(names[-1])
         assert user.page.locator("main :is(script, b, i)").count() == 0
         user.page.close()

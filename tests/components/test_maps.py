@@ -13,6 +13,7 @@ from components.map_classes import class_breaks, class_colours
 from components.map_shapes import drawing
 from components.maps import draw_map
 from engine.data import builtins
+from engine.data.geography import Geography
 from tests.support import grid, study_of
 
 pytestmark = pytest.mark.usefixtures("dash_app")
@@ -86,3 +87,10 @@ def test_classes_rise_and_colours_keep_to_their_side_of_zero(numbers, scheme, co
 )
 def test_formats(text, expected):
     assert text == expected
+
+
+@pytest.mark.parametrize(("lon", "lat", "outlines"), [(-92, 38, 1), (2, 47, 1), (-30, 30, 0)])
+def test_points_stand_on_their_state_or_country(lon, lat, outlines):
+    regions = pd.DataFrame({"name": "x", "state": None, "lon": [lon, lon + 0.2], "lat": [lat, lat + 0.1]}, ["a", "b"])
+    geography = Geography(f"points {lon}", regions, lambda: shapely.points(regions[["lon", "lat"]]), points=True)
+    assert len(drawing(geography, ["a", "b"]).outlines) == outlines
