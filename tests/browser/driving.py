@@ -89,6 +89,8 @@ class Visitor:
                 !card.querySelector("[data-image]")
                 || card.querySelector(card.querySelector(".map") ? ".choroplethlocation" : ".main-svg"))"""
         )
+        self.page.evaluate("() => new Promise(done => requestAnimationFrame(() => setTimeout(done, 50)))")
+        self.page.wait_for_function("() => !document.querySelector('.dash-graph--pending')")
         return self
 
     @contextmanager
@@ -132,22 +134,33 @@ class Visitor:
         """A figure's traces, as plotly holds them."""
         return self.card(key).locator(".js-plotly-plot").evaluate("plot => JSON.parse(JSON.stringify(plot.data))")
 
+    def hover(self, key, mark):
+        """Rest the mouse on a mark until its label shows. A figure that is still settling drops the first label."""
+        label = self.card(key).locator(".hovertext").first
+        for attempt in range(100):
+            mark.scroll_into_view_if_needed()
+            box = mark.bounding_box()
+            self.page.mouse.move(box["x"] + box["width"] / 2 + attempt % 2 / 4, box["y"] + box["height"] / 2)
+            self.page.wait_for_timeout(200)
+            if label.count() and mark.bounding_box() == box:
+                return label
+        raise AssertionError(f"No label showed in the figure '{key}'.")
+
+    def region(self, key, region):
+        """A region's shape on a map."""
+        place = self.traces(key)[0]["locations"].index(region)
+        return self.card(key).locator(".trace.choropleth").first.locator("path").nth(place)
+
+    def click_mark(self, key, mark, state="ready"):
+        self.hover(key, mark)
+        with self.redrawn(state):
+            self.page.mouse.down()
+            self.page.mouse.up()
+        return self
+
     def click_region(self, key, region, state="ready"):
         """Click a region on a map with the mouse."""
-        self.card(key).locator(".map").scroll_into_view_if_needed()
-        x, y = self.card(key).evaluate(
-            """(card, id) => {
-                const shape = [...card.querySelectorAll(".choroplethlocation")].find(path => path.__data__.loc === id);
-                const box = shape.getBoundingClientRect();
-                return [box.x + box.width / 2, box.y + box.height / 2];
-            }""",
-            region,
-        )
-        with self.redrawn(state):
-            self.page.mouse.move(x, y)
-            self.card(key).locator(".hovertext").first.wait_for()
-            self.page.mouse.click(x, y)
-        return self
+        return self.click_mark(key, self.region(key, region), state)
 
     def download(self, kind):
         """The path of a file from the Files menu, or of the report."""

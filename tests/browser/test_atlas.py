@@ -50,14 +50,7 @@ def test_a_county_is_found_by_click_search_or_ranking(user):
 
 def test_a_bar_outlines_its_counties(user):
     user.open("/")
-    bars = user.card("spread").locator(".point path")
-    bars.nth(20).scroll_into_view_if_needed()
-    box = bars.nth(20).bounding_box()
-    with user.redrawn():
-        user.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
-        user.card("spread").locator(".hovertext").wait_for()
-        user.page.mouse.down()
-        user.page.mouse.up()
+    user.click_mark("spread", user.card("spread").locator(".point path").nth(20))
     assert len(user.traces("atlas")[2]["locations"]) == user.traces("spread")[0]["y"][20]
     user.press("Clear the outlines")
     assert user.traces("atlas")[2]["locations"] == []

@@ -82,7 +82,6 @@ def test_awkward_names_stay_text_on_the_page(visit, tmp_path):
             user.page.get_by_role("option", name="places").click()
         assert user.card("lowest").get_by_role("button").all_inner_texts() == names
         assert "<i>50%_&</i>" in user.findings
-        user.card("atlas").locator(".trace.choropleth").first.locator("path").last.hover(force=True)
-        expect(user.card("atlas").locator(".hovertext")).to_contain_text(names[-1])
+        expect(user.hover("atlas", user.region("atlas", "3"))).to_contain_text(names[-1])
         assert user.page.locator("main :is(script, b, i)").count() == 0
         user.page.close()
