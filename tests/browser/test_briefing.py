@@ -57,16 +57,20 @@ def test_a_saved_analysis_opens_on_its_page_by_keyboard(user, tmp_path):
     (file := tmp_path / "saved.json").write_text(
         json.dumps(INDIANA | {"model": {"kind": "moran", "variable": "density"}})
     )
+    # Listening starts before the page loads: a key can open the chooser sooner than a late listener is set up.
+    user.page.on("filechooser", lambda chooser: chooser.set_files(file))
     user.open("/", ATLAS)
-    keys = user.page.keyboard
-    for key in ("Tab", "Enter", "Tab", "Tab", "Tab", "Enter"):  # the skip link, Lesson, Copy link, Files
-        keys.press(key)
-    for _ in range(7):
-        keys.press("Tab")
-    with user.page.expect_file_chooser() as chooser:
-        keys.press("Enter")
+    for keys, reached in (
+        (["Tab"], ".skip"),
+        (["Enter"], "#question"),
+        (["Tab"] * 3, ".menu summary"),
+        (["Enter"] + ["Tab"] * 7, "#open-analysis"),
+    ):
+        for key in keys:
+            user.page.keyboard.press(key)
+        expect(user.page.locator(reached)).to_be_focused()
     with user.redrawn():
-        chooser.value.set_files(file)
+        user.page.keyboard.press("Enter")
     assert "/patterns?" in user.page.url
     assert user.document["model"]["variable"] == "density"
 
