@@ -2,15 +2,13 @@
 
 from components.view import View
 
-from .atlas import main_variable
-
-_COORDINATES = {"lon", "lng", "long", "longitude", "lat", "latitude"}
+from .atlas import COORDINATES, main_variable
 
 
 def measures(view: View) -> list[str]:
     """The numeric variables that differ between rows, the likeliest first. Coordinates are not among them."""
     data = view.data
-    names = [name for name in data.numeric if name not in _COORDINATES and data.frame[name].nunique() > 1]
+    names = [name for name in data.numeric if name not in COORDINATES and data.frame[name].nunique() > 1]
     main = main_variable(view) if names else None
     return sorted(names, key=lambda name: name != main)
 

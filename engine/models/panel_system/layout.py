@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ...errors import UserError
-from ...sample import factors
 from ...study import Study
 from ...terms import quoted
 from ...terms.evaluate import tree
@@ -63,10 +62,6 @@ def dependent(spec: PanelSystemSpec, equation: EquationSpec, study: Study) -> li
             raise UserError(f"'{term}' is the spatial lag of an outcome; put '{variable}' in 'spatial_lags' instead.")
         regressors.append(Regressor(outcomes.get(term, term), "endogenous", outcomes.get(term, term)))
     return regressors + [Regressor(f"W({outcomes[y]})", "spatial_lag", outcomes[y], 1) for y in equation.spatial_lags]
-
-
-def is_categorical(term: str, study: Study) -> bool:
-    return factors(_tree(term, study))[0] is not None
 
 
 def columns_in(term: str, study: Study) -> set[str]:
