@@ -30,6 +30,12 @@ def run(
     return follow_up(analysis, fit(analysis, progress, folder), folder)
 
 
+def check(analysis: Analysis, base: Path | None = None) -> None:
+    """Refuse an Analysis that is too large for its data, as `fit` would, but before any estimate or draw."""
+    if first_steps := models.find(analysis.model.kind).check:
+        first_steps(analysis.model, open_study(analysis, None, base))
+
+
 def fit(analysis: Analysis, progress: Progress | None = None, base: Path | None = None) -> Result:
     """The part of a run that is worth caching under `fit_key`."""
     if progress:
@@ -42,15 +48,24 @@ def fit(analysis: Analysis, progress: Progress | None = None, base: Path | None 
 
 def follow_up(analysis: Analysis, fitted: Result, base: Path | None = None) -> Result:
     """The whole Result of `analysis`, given the fit of any Analysis with the same `fit_key`."""
+    return joined(analysis, fitted, additions(analysis, fitted, base))
+
+
+def additions(analysis: Analysis, fitted: Result, base: Path | None = None) -> Result:
+    """What the follow-up adds to a fit."""
     answer = models.find(analysis.model.kind).follow_up
     if answer is None:
-        return replace(fitted, analysis=analysis.to_dict())
+        return Result()
     study = open_study(analysis, None, base)
     added = answer(analysis.model, study, fitted)
+    return replace(added, notes=[*study.notes, *added.notes])
+
+
+def joined(analysis: Analysis, fitted: Result, added: Result) -> Result:
     return Result(
         tables=fitted.tables | added.tables,
         statistics=fitted.statistics | added.statistics,
-        notes=list(dict.fromkeys([*fitted.notes, *study.notes, *added.notes])),
+        notes=list(dict.fromkeys([*fitted.notes, *added.notes])),
         arrays=fitted.arrays | added.arrays,
         analysis=analysis.to_dict(),
     )

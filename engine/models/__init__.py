@@ -37,11 +37,14 @@ class Model:
 
     `follow_up` answers the quick questions in the spec's `follow_ups` from a finished fit, and returns only what
     it adds to the Result. `fit` must not read those fields: its Result is cached without them.
+
+    `check` takes the first steps of `fit`, as far as its last limit on size, and raises what they would.
     """
 
     spec: type[ModelSpec]
     fit: Callable[[Any, Study], Result]
     follow_up: Callable[[Any, Study, Result], Result] | None = None
+    check: Callable[[Any, Study], object] | None = None
 
 
 def find(kind: object) -> Model:

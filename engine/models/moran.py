@@ -1,7 +1,8 @@
 """Is it clustered? Moran's I for a map and for each region, and through the years (Beregovska 2015, section 2.1)."""
 
 from collections import defaultdict
-from typing import Any, ClassVar, Literal
+from collections.abc import Iterator
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from ..errors import UserError, counted, listing
 from ..result import Result
 from ..sample import Sample
 from ..spatial.moran import ISLAND, NOT_SIGNIFICANT, LocalMoran, global_moran, local_moran, q_values, varies
-from ..spatial.weights import build_weights
+from ..spatial.weights import Weights, build_weights
 from ..spec import Draws, ModelSpec, Term
 from ..study import Study
 from . import Model
@@ -36,22 +37,26 @@ class MoranSpec(ModelSpec):
     follow_ups: ClassVar[frozenset[str]] = frozenset({"year", "space_time", "level", "false_discovery", "region"})
 
 
+class _Years(NamedTuple):
+    """Pairs of periods, the centre's `t` and the neighbours' `s`, in which the same regions are `known`."""
+
+    known: np.ndarray
+    weights: Weights
+    t: np.ndarray
+    s: np.ndarray
+
+
+def check(spec: MoranSpec, study: Study) -> None:
+    sample, x, y = _values(spec, study)
+    for _ in _groups(spec, study, sample, x, y):
+        pass
+
+
 def fit(spec: MoranSpec, study: Study) -> Result:
     """Global Moran in every year, against the neighbours in that year and in the period before it."""
     sample, x, y = _values(spec, study)
-    if len(sample.periods) == 1 or _is_timeless(x, y):
-        return Result()
-    pairs = [(t, t) for t in range(x.shape[1])]
-    pairs += [(t, before) for t, _ in pairs if (before := _period_before(study, sample, t)) is not None]
-    # Years with the same regions share their weights and their permutations.
-    groups = defaultdict(list)
-    for t, s in pairs:
-        groups[(~np.isnan(x[:, t] + y[:, s])).tobytes(), t == s].append((t, s))
-    parts = []
-    for number, members in enumerate(groups.values()):
-        study.progress(number / len(groups), "Shuffling the map in every year")
-        parts.append(_path(spec, study, sample, x, y, np.array(members), len(pairs)))
-    if all(part is None for part in parts):
+    parts = [_path(spec, study, sample, x, y, group) for group in _groups(spec, study, sample, x, y)]
+    if not parts:
         return Result()
     table = pd.concat(parts).sort_values("year")
     same = table["year"] == table["neighbors_year"]
@@ -61,20 +66,31 @@ def fit(spec: MoranSpec, study: Study) -> Result:
     return Result({"by_year": by_year.reset_index(drop=True), "space_time": table[~same].reset_index(drop=True)})
 
 
-def _path(
-    spec: MoranSpec, study: Study, sample: Sample, x: np.ndarray, y: np.ndarray, pairs: np.ndarray, in_all: int
-) -> pd.DataFrame | None:
-    """Rows for `pairs` (m, 2) of periods, the centre's and the neighbours', that have the same regions."""
-    t, s = pairs.T
-    known = ~np.isnan(x[:, t[0]] + y[:, s[0]])
-    if known.sum() < FEWEST_REGIONS:
-        return None
-    # Not study.weights, which would list the islands again for each set of regions.
-    weights = build_weights(study.weights_spec, _ids(sample, known), study.data.geography, study.base)
-    t, s = pairs[varies(x[known][:, t]) & varies(y[known][:, s])].T
-    if not len(t) or not weights.matrix.nnz:
-        return None
-    _require_affordable(weights.matrix.nnz * in_all, spec)
+def _groups(spec: MoranSpec, study: Study, sample: Sample, x: np.ndarray, y: np.ndarray) -> Iterator[_Years]:
+    """Years with the same regions share their weights and their permutations."""
+    if len(sample.periods) == 1 or _is_timeless(x, y):
+        return
+    pairs = [(t, t) for t in range(x.shape[1])]
+    pairs += [(t, before) for t, _ in pairs if (before := _period_before(study, sample, t)) is not None]
+    groups = defaultdict(list)
+    for t, s in pairs:
+        groups[(~np.isnan(x[:, t] + y[:, s])).tobytes(), t == s].append((t, s))
+    for number, members in enumerate(map(np.array, groups.values())):
+        study.progress(number / len(groups), "Shuffling the map in every year")
+        centres, arounds = members.T
+        known = ~np.isnan(x[:, centres[0]] + y[:, arounds[0]])
+        if known.sum() < FEWEST_REGIONS:
+            continue
+        # Not study.weights, which would list the islands again for each set of regions.
+        weights = build_weights(study.weights_spec, _ids(sample, known), study.data.geography, study.base)
+        usable = members[varies(x[known][:, centres]) & varies(y[known][:, arounds])]
+        if len(usable) and weights.matrix.nnz:
+            _require_affordable(weights.matrix.nnz * len(pairs), spec)
+            yield _Years(known, weights, *usable.T)
+
+
+def _path(spec: MoranSpec, study: Study, sample: Sample, x: np.ndarray, y: np.ndarray, group: _Years) -> pd.DataFrame:
+    known, weights, t, s = group
     around = None if y is x and t[0] == s[0] else y[known][:, s]
     found = global_moran(weights.matrix, x[known][:, t], study.rng(0), around, spec.permutations)
     lower, upper = np.quantile(found.simulated, [0.025, 0.975], axis=0)
@@ -223,4 +239,4 @@ def _correlogram(region: str, study: Study, sample: Sample, x: np.ndarray) -> di
     return {"correlogram": pd.DataFrame(columns)}
 
 
-MODEL = Model(MoranSpec, fit, follow_up)
+MODEL = Model(MoranSpec, fit, follow_up, check)

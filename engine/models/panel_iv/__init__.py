@@ -171,4 +171,4 @@ def _warn(spec: PanelIVSpec, problem: Problem, first_stage: pd.DataFrame, study:
         )
 
 
-MODEL = Model(PanelIVSpec, fit)
+MODEL = Model(PanelIVSpec, fit, check=build)

@@ -157,4 +157,4 @@ def _warn(problem: Problem, fit: Fit, first_stage: pd.DataFrame, study: Study) -
         study.note(f"Impacts hold {listing(map(repr, sorted(fixed)))} fixed, for want of an equation.")
 
 
-MODEL = Model(PanelSystemSpec, fit, impacts.scenario)
+MODEL = Model(PanelSystemSpec, fit, impacts.scenario, check=build)

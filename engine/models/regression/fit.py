@@ -9,6 +9,7 @@ import pandas as pd
 from ...errors import UserError, counted, listing
 from ...limits import MAX_DESIGN_CELLS
 from ...result import Result
+from ...sample import Sample
 from ...spatial.logdet import BOUND
 from ...study import Study
 from . import bootstrap
@@ -27,10 +28,15 @@ _LAMBDA_GAP = 0.1
 _NEAR_BOUND = 0.99
 
 
-def fit(spec: RegressionSpec, study: Study) -> Result:
+def prepare(spec: RegressionSpec, study: Study) -> tuple[Equation, Sample]:
     equation, sample = build_equation(spec, study)
     if spec.bootstrap:
         _require_room(spec.bootstrap, equation)
+    return equation, sample
+
+
+def fit(spec: RegressionSpec, study: Study) -> Result:
+    equation, sample = prepare(spec, study)
     study.progress(0.05, "Fitting the model")
     found = estimate(equation, spec.spatial, spec.method, spec.covariance)
     _note_cautions(spec, study, equation, found)

@@ -15,7 +15,7 @@ from ...spatial.solve import SpatialFilter
 from ...spec import ModelSpec
 from ...study import Study
 from .. import Model
-from .experiment import LEVEL, ONCE, Dependence, Ground, Samples, ground, median, repeats, share
+from .experiment import LEVEL, ONCE, Dependence, Ground, Samples, check, ground, median, repeats, share
 
 _PERMUTATIONS = 199
 _LOCAL_PERMUTATIONS = 9_999
@@ -66,4 +66,4 @@ def _lag_model(y: np.ndarray, on: Ground) -> pd.DataFrame:
     return coefficient_table(["intercept", "rho"], found.estimate, errors)
 
 
-MODEL = Model(AutocorrelationSpec, fit)
+MODEL = Model(AutocorrelationSpec, fit, check=check)

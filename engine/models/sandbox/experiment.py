@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
@@ -57,6 +57,10 @@ def ground(study: Study, samples: int) -> Ground:
         f"Every value is simulated. Only the map of {counted(len(sample), *study.data.noun)} comes from the data."
     )
     return Ground(sample.regions, sample.weights.matrix)
+
+
+def check(spec: Any, study: Study) -> None:
+    ground(study, spec.samples)
 
 
 def forget_variables(study: Study) -> None:

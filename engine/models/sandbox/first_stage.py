@@ -25,7 +25,7 @@ from .. import Model
 from ..regression import bootstrap
 from ..regression.design import Equation
 from ..regression.resampling import World
-from .experiment import LEVEL, ONCE, Dependence, Samples, ground, repeats
+from .experiment import LEVEL, ONCE, Dependence, Samples, check, ground, repeats
 
 TRUE_SAMPLES = 2_000
 DRAWS = 199
@@ -95,4 +95,4 @@ def _ratios(samples: pd.DataFrame, truth: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["first_stage", "std_error", "ratio", "ratio_lower", "ratio_upper"])
 
 
-MODEL = Model(FirstStageSpec, fit)
+MODEL = Model(FirstStageSpec, fit, check=check)

@@ -15,7 +15,7 @@ from ...spec import ModelSpec
 from ...study import Study
 from .. import Model
 from ..regression.instruments import WEAK_F
-from .experiment import Dependence, Samples, ground, median, performance, repeats, share, with_intervals
+from .experiment import Dependence, Samples, check, ground, median, performance, repeats, share, with_intervals
 
 SLOPE = 1.0
 
@@ -58,4 +58,4 @@ def _first_stage_f(x: np.ndarray, H: np.ndarray) -> float:
     return float(fitted.var() / (k - 1) / ((x - fitted).var() / (n - k)))
 
 
-MODEL = Model(InstrumentsSpec, fit)
+MODEL = Model(InstrumentsSpec, fit, check=check)

@@ -17,7 +17,7 @@ from .. import Model
 from ..spacetime_var.posterior import estimate
 from ..spacetime_var.spec import SpacetimeVarSpec
 from ..spacetime_var.transition import Layout, Transition
-from .experiment import Samples, forget_variables, ground, median, repeats, share
+from .experiment import Samples, check, forget_variables, ground, median, repeats, share
 
 HORIZON = 20
 _SAMPLER = SpacetimeVarSpec(y="simulated", growth="common", chains=16, draws=20, warmup=10)
@@ -106,4 +106,4 @@ def _path(layout: Layout, draws: np.ndarray, origin: int) -> np.ndarray:
     return path
 
 
-MODEL = Model(ShockSandboxSpec, fit, follow_up)
+MODEL = Model(ShockSandboxSpec, fit, follow_up, check=check)

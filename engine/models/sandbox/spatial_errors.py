@@ -12,7 +12,7 @@ from ...spec import ModelSpec
 from ...study import Study
 from .. import Model
 from ..regression.moments import generalised_moments
-from .experiment import Dependence, Samples, ground, performance, repeats, with_intervals
+from .experiment import Dependence, Samples, check, ground, performance, repeats, with_intervals
 
 SLOPE = 1.0
 
@@ -42,4 +42,4 @@ def fit(spec: SpatialErrorsSpec, study: Study) -> Result:
     return Result(tables, {"regions": on.n, "truth": SLOPE})
 
 
-MODEL = Model(SpatialErrorsSpec, fit)
+MODEL = Model(SpatialErrorsSpec, fit, check=check)

@@ -17,7 +17,7 @@ from ...study import Study
 from .. import Model
 from ..threshold.inference import linearity_test, trimmed, trimmed_by_count
 from ..threshold.search import search
-from .experiment import LEVEL, Samples, ground, repeats, share
+from .experiment import LEVEL, Samples, check, ground, repeats, share
 
 THRESHOLD = 50.0
 TESTS = ("naive", "classical", "robust")
@@ -68,4 +68,4 @@ def _tests(y: np.ndarray, X: np.ndarray, q: np.ndarray, rng: np.random.Generator
     return found.values[best], [special.fdtrc(k, n - 2 * k, chow), classical.p_values[0], robust.p_values[0]]
 
 
-MODEL = Model(ThresholdSandboxSpec, fit)
+MODEL = Model(ThresholdSandboxSpec, fit, check=check)

@@ -17,13 +17,19 @@ from .response import Transition
 from .spec import SectorVarSpec
 
 
-def fit(spec: SectorVarSpec, study: Study) -> Result:
+def checked_panel(spec: SectorVarSpec, study: Study) -> SectorPanel:
     panel = prepare(spec, study)
+    n, periods, m = panel.Z.shape
+    if not panel.sample.weights.matrix.nnz:
+        raise UserError(f"No {study.data.noun[0]} has a neighbour in the sample; widen it, or choose other weights.")
+    spec.require_room_for(2 * m * m + n + m * (periods if spec.year_effects else 2))
+    return panel
+
+
+def fit(spec: SectorVarSpec, study: Study) -> Result:
+    panel = checked_panel(spec, study)
     Z, sectors, regions, years = panel.Z, panel.sectors, panel.sample.regions, panel.sample.periods
     (n, _, m), missing, W = Z.shape, np.isnan(Z), panel.sample.weights.matrix
-    if not W.nnz:
-        raise UserError(f"No {study.data.noun[0]} has a neighbour in the sample; widen it, or choose other weights.")
-    spec.require_room_for(2 * m * m + n + m * (len(years) if spec.year_effects else 2))
     _require_identified(regressors(interpolated(Z), W), panel, spec)
 
     posterior = estimate(

@@ -1,23 +1,36 @@
 """From an Analysis to the Result of a space-time VAR."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from ...bayes import shocks, stability, summary
-from ...clusters.assign import assign
+from ...clusters.assign import Clusters, assign
 from ...errors import UserError, counted
 from ...result import Result
 from ...study import Study
 from . import comparison, tables
-from .posterior import Posterior, count_parameters, estimate
+from .posterior import Posterior, count_parameters, estimate, require_fittable
 from .spec import MODELS, SpacetimeVarSpec
 from .transition import Layout, Transition
 
 
-def fit(spec: SpacetimeVarSpec, study: Study) -> Result:
+class Problem(NamedTuple):
+    """Z is (regions, years), and `codes` (regions,) number the clusters."""
+
+    regions: list[str]
+    years: list[int]
+    Z: np.ndarray
+    W: sparse.csr_array
+    clusters: Clusters | None
+    codes: np.ndarray
+    layout: Layout
+
+
+def prepare(spec: SpacetimeVarSpec, study: Study) -> Problem:
     spatial = spec.diffusion != "none" or spec.compare
     sample = study.panel([spec.y], spatial=spatial, gaps=spec.gaps, even=True)
     regions, years, Z = sample.regions, sample.periods, sample.wide(spec.y)
@@ -33,7 +46,12 @@ def fit(spec: SpacetimeVarSpec, study: Study) -> Result:
     codes = clusters.codes if clusters else np.zeros(len(regions), int)
     layout = Layout.build(W, codes, spec.growth, spec.diffusion)
     spec.require_room_for(count_parameters(layout, len(years), spec))
+    require_fittable(layout, len(years), spec)
+    return Problem(regions, years, Z, W, clusters, codes, layout)
 
+
+def fit(spec: SpacetimeVarSpec, study: Study) -> Result:
+    regions, years, Z, W, clusters, codes, layout = prepare(spec, study)
     share = 0.4 if spec.compare else 0.9
     rng = comparison.model_rng(study, spec)
     posterior = estimate(

@@ -71,6 +71,20 @@ def count_parameters(layout: Layout, periods: int, spec: SpacetimeVarSpec) -> in
     return int(layout.g_of.max()) + 1 + len(layout.pairs) + effects
 
 
+def require_fittable(layout: Layout, periods: int, spec: SpacetimeVarSpec) -> None:
+    n, steps = len(layout.g_of), periods - 1
+    if (parameters := count_parameters(layout, periods, spec)) + 2 >= n * steps:
+        raise UserError(
+            f"{n * steps:,} changes from one period to the next cannot fit {parameters:,} coefficients; "
+            "add years, or choose a model with fewer coefficients."
+        )
+    if (shared := len(layout.pairs) + _year_basis(steps, spec).shape[1]) > MAX_SHARED_COEFFICIENTS:
+        raise UserError(
+            f"The model has {shared:,} cluster pairs and year effects, and at most {MAX_SHARED_COEFFICIENTS} "
+            "can be fitted; use fewer clusters or years."
+        )
+
+
 def estimate(
     Z: np.ndarray,
     layout: Layout,
@@ -80,17 +94,8 @@ def estimate(
 ) -> Posterior:
     """Region and year effects have flat priors, so that with them the answer does not depend on Z's origin."""
     n, steps = len(Z), Z.shape[1] - 1
-    if (parameters := count_parameters(layout, steps + 1, spec)) + 2 >= n * steps:
-        raise UserError(
-            f"{n * steps:,} changes from one period to the next cannot fit {parameters:,} coefficients; "
-            "add years, or choose a model with fewer coefficients."
-        )
+    require_fittable(layout, steps + 1, spec)
     years = _year_basis(steps, spec)
-    if (shared := len(layout.pairs) + years.shape[1]) > MAX_SHARED_COEFFICIENTS:
-        raise UserError(
-            f"The model has {shared:,} cluster pairs and year effects, and at most {MAX_SHARED_COEFFICIENTS} "
-            "can be fitted; use fewer clusters or years."
-        )
     data = _cross_products(Z, layout, years, spec.region_effects)
     try:
         draws = gibbs.sample(data, years.shape[1], spec.priors, (spec.chains, spec.draws), spec.warmup, rng, progress)
