@@ -37,7 +37,7 @@ class Sample:
     @property
     def ids(self) -> np.ndarray:
         """Each row's id."""
-        return self.rows.get_level_values(0).to_numpy(object)
+        return self.rows.levels[0].to_numpy(object)[self.rows.codes[0]]
 
     @property
     def years(self) -> np.ndarray:
@@ -46,11 +46,11 @@ class Sample:
 
     @cached_property
     def regions(self) -> list[str]:
-        return self.rows.get_level_values(0).unique().tolist()
+        return self.rows.levels[0].take(pd.unique(self.rows.codes[0])).tolist()
 
     @cached_property
     def periods(self) -> list[int]:
-        return np.unique(self.years).tolist()
+        return np.sort(pd.unique(self.years)).tolist()
 
     @property
     def is_balanced(self) -> bool:
@@ -68,7 +68,7 @@ class Sample:
     def wide(self, term: str) -> np.ndarray:
         """A numeric term, (regions, periods), with NaN where the sample has no row."""
         table = np.full((len(self.regions), len(self.periods)), np.nan)
-        table[pd.factorize(self.ids)[0], np.searchsorted(self.periods, self.years)] = self.vector(term)
+        table[pd.factorize(self.rows.codes[0])[0], np.searchsorted(self.periods, self.years)] = self.vector(term)
         return table
 
     def groups(self, term: str) -> np.ndarray:
