@@ -13,6 +13,7 @@ from .data.dataset import Dataset
 from .data.selection import select_rows
 from .data.spec import DataSpec
 from .errors import UserError, counted, listing
+from .limits import MAX_LINKS
 from .sample import Sample, factors
 from .spatial.spec import WeightsSpec
 from .spatial.weights import Weights, build_weights
@@ -68,6 +69,9 @@ class Study:
         spec = spec or self.weights_spec
         key = (spec, tuple(ids))
         if key not in self._weights:
+            # A term can name any number of wide bands, and all of them would not fit in memory.
+            while sum(kept.links.nnz for kept in self._weights.values()) > MAX_LINKS:
+                del self._weights[next(iter(self._weights))]
             weights = self._weights[key] = build_weights(spec, ids, self.data.geography, self.base)
             if islands := weights.islands:
                 self.note(

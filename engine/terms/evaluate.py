@@ -16,6 +16,7 @@ from ..limits import MAX_TERM_STEPS
 from ..spatial import neighbours
 from ..spatial.spec import WeightsSpec
 from ..spatial.weights import Weights
+from .allowance import require_time
 from .parser import COMPARISONS, Node, parse
 
 _OPERATORS: dict[str, Callable[..., Any]] = {
@@ -77,6 +78,7 @@ class Evaluator:
 
     def _values(self, node: Node, rows: pd.MultiIndex) -> np.ndarray:
         self._steps += 1
+        require_time()
         if self._steps > MAX_TERM_STEPS:
             raise UserError(f"A term takes more than {MAX_TERM_STEPS:,} steps to work out; simplify it.")
         if node.kind == "number":
@@ -224,6 +226,7 @@ class Evaluator:
         if self.weights is not None:
             values = values.copy()
             for year in years.unique():
+                require_time()
                 if (known := (years == year) & ~np.isnan(values)).any():
                     values[known] = self.weights(ids[known].tolist(), spec).matrix @ values[known]
         return values[distinct.get_indexer(rows)]

@@ -1,11 +1,14 @@
+import weakref
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from engine import UserError
+from engine import UserError, terms
 from engine.data import builtins
 from engine.data.spec import DataSpec
 from engine.linalg import independent_columns, require_full_rank
+from engine.spatial.spec import WeightsSpec
 from engine.study import Study
 from tests.support import grid, study_of
 
@@ -59,3 +62,23 @@ def test_collinear_columns_are_named_whatever_their_units():
     assert independent_columns(X).tolist() == [True, True, False, True]
     with pytest.raises(UserError, match="'sum' is collinear with 'a' and 'b'"):
         require_full_rank(X, ["a", "b", "sum", "c"])
+
+
+def test_wide_bands_are_not_all_kept_in_memory_and_give_the_same_lags(monkeypatch):
+    data, selection = builtins.load("county_decades"), DataSpec(source="", states=["Ohio"])
+    term = " + ".join(f"W(population, miles={miles})" for miles in range(500, 510))
+    roomy = Study(data, selection).everything().vector(term)
+    monkeypatch.setattr("engine.study.MAX_LINKS", 88 * 87)
+    study = Study(data, selection)
+    first = weakref.ref(study.weights(study.everything().regions, WeightsSpec(kind="distance", distance=500)))
+    np.testing.assert_array_equal(study.everything().vector(term), roomy)
+    assert first() is None
+
+
+def test_terms_stop_at_a_time_limit_only_inside_it():
+    sample = study_of(PANEL).everything()
+    with terms.time_limit(-1), pytest.raises(UserError, match="take too long"):
+        sample.vector("x + 1")
+    with terms.time_limit(60):
+        assert sample.vector("x + 1")[0] == 2
+    assert sample.vector("x + 2")[0] == 3
