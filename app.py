@@ -33,6 +33,8 @@ def build(manager: Any) -> Any:
         enable_mcp=False,
     )
     wiring.install(app)
+    if fitters := getattr(manager, "fitters", None):  # Dash's own managers have none
+        fitters.install(app.server)
     run_panel.install(app)
     shell.install(app)
     return app

@@ -25,6 +25,7 @@ window.dash_clientside = window.dash_clientside || {};
       if (presses && triggers().includes("run-button.n_clicks")) action = view?.panel?.button;
       if (clears && triggers().includes("run-clear.n_clicks")) action = "clear";
       if (action !== "show") window.dash_clientside.set_props("run-error", { children: "" });
+      if (action === "run") window.dash_clientside.set_props("run-detail", { children: "Checking the request…" });
       return { request, action, at: Date.now() };
     },
 

@@ -21,6 +21,7 @@ READY = "This model takes a while to fit. It runs in the background, so you can 
 DAMAGED = "The saved result of this model was damaged, so it has to be fitted again."
 CANCELLED = "The run was cancelled."
 
+_CHECK_SECONDS = 20
 _SLOWLY = 5000
 _POLLS_A_SECOND = 20
 """What all waiting browsers together may ask of the server."""
@@ -130,14 +131,14 @@ def act(order: dict[str, Any]) -> tuple[dict[str, Any], Any]:
             return watch | {"cached": True}, no_update
         if action == "clear":
             queue.cancel(owner)
-        if action in ("run", "clear"):
-            queue.submit(owner, analysis)
-        elif not queue.join(owner, key):
-            # What went wrong is told before anything starts by itself, or a reload would repeat it unseen.
-            if trouble := _trouble(owner, key):
-                return watch | trouble, no_update
-            if not request.get("start"):
-                return watch | {"idle": READY}, no_update
+        if not queue.join(owner, key):
+            if action not in ("run", "clear"):
+                # What went wrong is told before anything starts by itself, or a reload would repeat it unseen.
+                if trouble := _trouble(owner, key):
+                    return watch | trouble, no_update
+                if not request.get("start"):
+                    return watch | {"idle": READY}, no_update
+            results.check(analysis, _CHECK_SECONDS)
             queue.submit(owner, analysis)
         history.record(owner, str(request.get("title", "")), str(request.get("link", "")), analysis, queued=True)
         return watch, _ticket()

@@ -11,6 +11,7 @@ from dash import html
 from engine import Result, UserError
 from engine.data import catalogue
 from jobs import history, ledger, results
+from jobs.pool import TooSlow
 
 from . import blocks, links
 from .fields import Control, Jump
@@ -23,6 +24,8 @@ from .view import View
 log = logging.getLogger(__name__)
 DISK_FULL = "The server's disk is full, so this page cannot be drawn; free some space there and try again."
 UNEXPECTED = "Something went wrong that Spillover did not foresee; the server's log has the details."
+_CHECK_SECONDS = 3
+"""Short, since it delays each change of a control. "Run" allows more."""
 
 
 @dataclass
@@ -69,7 +72,12 @@ def check_kind(page: ModelPage, view: View) -> None:
 
 def result_of(page: ModelPage, view: View) -> Result | None:
     """The Result, unless it needs a long run that has not been done."""
-    return results.lookup(view.analysis) if page.is_long(view) else results.compute(view.analysis)
+    if page.is_long(view):
+        return results.lookup(view.analysis)
+    try:
+        return results.compute(view.analysis)
+    except results.SlowFit:
+        return None
 
 
 def sources(view: View) -> list[str]:
@@ -86,15 +94,25 @@ def _draw_results(page: ModelPage, view: View, screen: Screen, start: bool, outc
     result = result_of(page, view)
     if result is None:
         view.study.rows  # noqa: B018 - a faulty sample is reported now, not after a wait in the queue
-        outcome.state, outcome.run = "waiting", run | {"start": start}
-        if (changes := page.preview(view)) is None:
+        results.check(view.analysis, _CHECK_SECONDS)
+        # A fit that the page took for a quick one goes on in the queue, with no need of a click.
+        is_overdue = not page.is_long(view)
+        outcome.state, outcome.run = "waiting", run | {"start": start or is_overdue}
+        if is_overdue or (result := _preview(page, view)) is None:
             return
-        outcome.state, result = "previewing", view.variant(changes)
+        outcome.state = "previewing"
     elif page.remember:
         with contextlib.suppress(OSError):
             history.record(view.owner, run["title"], run["link"], view.analysis)
     shown = page.present(view, result)
     screen.draw("results", lambda area: _results(page, view, shown, result.notes, area))
+
+
+def _preview(page: ModelPage, view: View) -> Result | None:
+    if (changes := page.preview(view)) is not None:
+        with contextlib.suppress(TooSlow):
+            return view.variant(changes)
+    return None
 
 
 def _title(page: ModelPage, view: View) -> str:

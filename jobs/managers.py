@@ -1,26 +1,23 @@
 """Dash's managers of background callbacks: on diskcache by default, on Celery when there is a Redis URL."""
 
 import logging
-import os
-import signal
+import secrets
 import sqlite3
 import sys
-import threading
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import dill
 import diskcache
-import multiprocess
 import psutil
 from dash import CeleryManager, DiskcacheManager
 
 from engine import UserError, home
 
-from . import logs, native, settings, worker
+from . import children, pool, queue, settings, worker
+from .children import Child
 
 log = logging.getLogger("spillover.jobs")
 
@@ -28,11 +25,11 @@ START_METHOD = "forkserver" if sys.platform == "linux" else "spawn"
 """A plain fork of a threaded server can hang in BLAS, and on macOS even a fork server's children can crash."""
 
 _DETACHED = "detached"
-_starting = threading.Lock()
+_NICENESS = 10
 
 
-class _Detaching:
-    """Keeps Dash from stopping the queue's workers.
+class _Manager:
+    """Holds the server's fitters, and keeps Dash from stopping the queue's workers.
 
     Dash kills a callback's process when the page that started it starts another. A worker fits other people's runs
     too, so the page gets a handle that names no process, and follows its own run in the queue.
@@ -40,7 +37,17 @@ class _Detaching:
 
     def __init__(self, *arguments: Any) -> None:
         self._workers: list[Any] = []
+        self.fitters = pool.Pool(_start)
         super().__init__(*arguments)
+
+    def warm_up(self) -> None:
+        """Start processes in the background now, so that the first fit need not wait for one."""
+        self.fitters.upkeep.begin()
+
+    def close(self) -> None:
+        """End the processes that this one started."""
+        self.fitters.upkeep.end()
+        children.end_all()
 
     def make_job_fn(self, fn: Callable[..., Any], progress: bool, key: str | None = None) -> Any:
         job_fn = super().make_job_fn(fn, progress, key)  # type: ignore[misc]
@@ -71,35 +78,47 @@ class _Detaching:
                 super().terminate_job(job)  # type: ignore[misc]
 
 
-class LocalManager(_Detaching, DiskcacheManager):
-    """Runs each callback in a fresh process of this machine, with one BLAS thread."""
+class LocalManager(_Manager, DiskcacheManager):
+    """Runs each callback in a fresh process of this machine. A spare worker is kept ready, so no run waits for one."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._spare: deque[Child] = deque()
+        self._upkeep = children.Chore(self._tend)
 
     def launch(self, key: str, job_fn: Any, args: Any, context: Any) -> int:
-        arguments = (dill.dumps(job_fn), self._is_worker(job_fn), key, self._make_progress_key(key), args, context)
-        with _starting:
-            process = _context().Process(target=_in_child, args=arguments, daemon=True)
-            process.start()
-        return process.pid
+        self._upkeep.begin()
+        arguments = (key, self._make_progress_key(key), args, context)
+        if self._is_worker(job_fn):
+            with suppress(IndexError, OSError):  # the spare was taken, or has died
+                return _set_off(self._spare.pop(), arguments)
+        return _set_off(self._ready(job_fn), arguments)
 
     def warm_up(self) -> None:
-        """Have the fork server import the engine now, so that the first run need not wait for it."""
-        with _starting:
-            _context()
+        super().warm_up()
+        self._upkeep.begin()
 
     def close(self) -> None:
-        """End the callbacks that this process started."""
-        for process in multiprocess.active_children():
-            process.terminate()
+        self._upkeep.end()
+        super().close()
+
+    def _ready(self, job_fn: Any) -> Child:
+        """A process that has the callback, and waits for its arguments."""
+        child = _start(_call_back, _NICENESS)
+        child.pipe.send((dill.dumps(job_fn), self._is_worker(job_fn)))
+        return child
+
+    def _tend(self) -> None:
+        """Queued runs get a worker even if no browser is looking, as after a restart or a crash."""
+        for work in self._workers[:1]:
+            if not self._spare:
+                self._spare.append(self._ready(work))
+            if queue.summon():
+                self.call_job_fn(secrets.token_hex(16), work, None, None)
 
 
-class RedisManager(_Detaching, CeleryManager):
-    """Sends each callback to a `spillover worker`."""
-
-    def warm_up(self) -> None:
-        """The workers warm themselves."""
-
-    def close(self) -> None:
-        """The workers outlive the server."""
+class RedisManager(_Manager, CeleryManager):
+    """Sends each callback to a `spillover worker`. Those workers outlive the server."""
 
 
 def create() -> LocalManager | RedisManager:
@@ -144,36 +163,26 @@ def _celery(url: str) -> Any:
     return celery
 
 
-@cache
-def _context() -> Any:
-    context = multiprocess.get_context(START_METHOD)
-    native.configure()
-    if START_METHOD == "forkserver":
-        from multiprocess import forkserver
-
-        # Before Python 3.13 a fork server does not inherit sys.path, and would import from the current folder.
-        before = {name: os.environ.get(name) for name in ("PYTHONPATH", "PYTHONSAFEPATH")}
-        root = str(Path(__file__).resolve().parents[1])
-        os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [root, before["PYTHONPATH"]])), PYTHONSAFEPATH="1")
-        context.set_forkserver_preload(["jobs.preload"])
-        forkserver.ensure_running()
-        for name, value in before.items():
-            if value is None:
-                del os.environ[name]
-            else:
-                os.environ[name] = value
-    return context
+def _start(serve: children.Serve, niceness: int) -> Child:
+    return children.start(START_METHOD, serve, niceness)
 
 
-def _in_child(packed: bytes, is_worker: bool, *arguments: Any) -> None:
-    logs.configure()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl+C the server ends its children
-    with suppress(psutil.Error):  # pages come first
-        psutil.Process().nice(
-            psutil.BELOW_NORMAL_PRIORITY_CLASS if psutil.WINDOWS else max(10, psutil.Process().nice())
-        )
+def _set_off(child: Child, arguments: tuple[Any, ...]) -> int:
+    with child.pipe:
+        child.pipe.send(arguments)
+    return child.process.pid
+
+
+def _call_back(pipe: children.Pipe) -> None:
+    packed, is_worker = pipe.recv()
+    job_fn = None
+    with suppress(sqlite3.OperationalError):  # it is tried again, and reported, when the call comes
+        job_fn = dill.loads(packed)
+    if not pipe.poll():
+        children.rehearse()
+    arguments = pipe.recv()
     try:
-        dill.loads(packed)(*arguments, expire=3600)
+        (job_fn or dill.loads(packed))(*arguments, expire=3600)
     except sqlite3.OperationalError as error:
         log.error("the callbacks' database cannot be written, perhaps on a full disk: %s", error)
         if is_worker:  # it needs no such database, and can tell those who wait what is wrong

@@ -9,15 +9,20 @@ import sklearn.cluster  # noqa: F401
 
 from engine import Analysis, models, runner
 
-from . import archive, managers  # noqa: F401
+from . import archive, fitter, managers  # noqa: F401
+
+
+def rehearse() -> None:
+    """pandas and Arrow import much of themselves on first use."""
+    first = {"data": {"source": "state_income"}, "model": {"kind": "describe", "variable": "income_per_capita"}}
+    archive.write(runner.fit(Analysis.from_dict(first)), io.BytesIO())
+
 
 for kind in models.KINDS:
     with suppress(Exception):  # the job that needs this model will report the fault
         models.find(kind)
 
-# pandas and Arrow import much of themselves on first use.
-_first = {"data": {"source": "state_income"}, "model": {"kind": "describe", "variable": "income_per_capita"}}
-archive.write(runner.fit(Analysis.from_dict(_first)), io.BytesIO())
+rehearse()
 
 # The collector would otherwise touch, and so copy, every inherited page.
 gc.freeze()

@@ -1,4 +1,7 @@
-"""Results for pages: from memory, from the cache, or computed in the request. Paths in an Analysis are refused."""
+"""Results for pages: from memory, from the cache, or worked out while the page waits.
+
+Paths in an Analysis are refused.
+"""
 
 import copy
 import hashlib
@@ -14,8 +17,12 @@ from dataclasses import replace
 from filelock import FileLock
 
 from engine import Analysis, Result, UserError, home, models, runner
+from engine.data import loading
+from engine.models.describe import DescribeSpec
 
-from . import cache, settings
+from . import cache, fitter, pool, settings
+from .fitter import Step
+from .pool import TooSlow
 
 log = logging.getLogger("spillover.results")
 
@@ -23,12 +30,20 @@ MEMORY_BYTES = 300 * settings.MEGABYTE
 MEMORY_ENTRIES = 256
 QUICK_SECONDS = 120
 QUICK_AT_ONCE = 3
-"""In each lane. The threads of one process share a core, so more would only slow each other down."""
+"""In each lane of each server process."""
 
 _lock = threading.Lock()
 _memory: OrderedDict[str, tuple[Result, int]] = OrderedDict()
 _under_way: dict[str, Future[Result | None]] = {}
 _turns = {lane: threading.BoundedSemaphore(QUICK_AT_ONCE) for lane in ("maps", "models")}
+
+
+class SlowFit(TooSlow):
+    """`compute` gave up on the fit, and will not try it again soon. A long run may still finish it."""
+
+
+class _Busy(UserError):
+    """Others held every turn for as long as the caller would wait."""
 
 
 def lookup(analysis: Analysis) -> Result | None:
@@ -39,11 +54,31 @@ def lookup(analysis: Analysis) -> Result | None:
 
 
 def compute(analysis: Analysis) -> Result:
-    """The Result of a quick model, fitted here unless it is cached or someone else is fitting it already."""
+    """The Result of a quick model, fitted now unless it is cached or someone else is fitting it already."""
     key = runner.fit_key(analysis)
     fitted = _recall(key) or _once(f"fit {key}", lambda: stored(key) or _fit(analysis, key))
     assert fitted is not None
     return _answer(analysis, key, fitted)
+
+
+def check(analysis: Analysis, seconds: float) -> None:
+    """Refuse a long run that is too large for its data. If `seconds` are too few to tell, its job will."""
+    if models.find(analysis.model.kind).check is None:
+        return
+    key = runner.fit_key(analysis)
+    passed, attempt = f"check {key}", f"check {key} {seconds}"
+
+    def look() -> Result:
+        with suppress(TooSlow, _Busy), _turn(analysis, seconds):
+            return _remember(passed, _work("check", analysis, key, seconds))
+        return _remember(attempt, Result())
+
+    if not (_recall(passed) or _recall(attempt)):
+        _once(attempt, look)
+
+
+def quick_seconds() -> float:
+    return min(QUICK_SECONDS, settings.job_seconds())
 
 
 def stored(key: str) -> Result | None:
@@ -68,14 +103,14 @@ def _fit(analysis: Analysis, key: str) -> Result:
     with _alone(key):
         if fitted := cache.load(key):
             return _remember(key, fitted)
-        with _turn(analysis):
-            deadline = time.monotonic() + min(QUICK_SECONDS, settings.job_seconds())
-
-            def progress(fraction: float, message: str) -> None:
-                if time.monotonic() > deadline:
-                    raise UserError("This takes too long to answer on the page; choose a smaller sample or model.")
-
-            fitted = runner.fit(analysis, progress)
+        if _recall(f"slow {key}"):
+            raise SlowFit
+        try:
+            with _turn(analysis):
+                fitted = _work("fit", analysis, key, min(settings.page_seconds(), quick_seconds()))
+        except TooSlow:
+            _remember(f"slow {key}", Result())
+            raise SlowFit from None
         try:
             cache.save(key, fitted, durable=False)
         except (OSError, UserError) as error:
@@ -90,11 +125,34 @@ def _answer(analysis: Analysis, key: str, fitted: Result) -> Result:
 
     def follow_up() -> Result:
         with _turn(analysis):
-            return _remember(name, runner.follow_up(analysis, fitted))
+            added = _work("follow_up", analysis, key, quick_seconds(), fitted)
+        return _remember(name, runner.joined(analysis, fitted, added))
 
     result = _recall(name) or _once(name, follow_up)
     assert result is not None
     return _own_copy(result)
+
+
+def _work(step: Step, analysis: Analysis, key: str, seconds: float, fitted: Result | None = None) -> Result:
+    """In a fitter, under the limits on time and memory. Outside a server there are none, and it is done here."""
+    if (fitters := pool.current()) and not _is_plain_map(analysis):
+        with suppress(pool.Unavailable):
+            return fitters.ask(step, analysis, key, seconds, fitted)
+    deadline = time.monotonic() + quick_seconds()
+
+    def progress(fraction: float, message: str) -> None:
+        if time.monotonic() > deadline:
+            raise TooSlow
+
+    return fitter.perform(step, analysis, fitted, progress)
+
+
+def _is_plain_map(analysis: Analysis) -> bool:
+    """A map of a column takes less than sending it would, and no more memory than its data."""
+    model, selection = analysis.model, analysis.data
+    if not isinstance(model, DescribeSpec) or selection.filter or selection.variables:
+        return False
+    return analysis.weights.kind != "distance" and loading.load(selection).column(model.variable) is not None
 
 
 def _own_copy(result: Result) -> Result:
@@ -134,11 +192,11 @@ def _alone(key: str) -> Iterator[None]:
 
 
 @contextmanager
-def _turn(analysis: Analysis) -> Iterator[None]:
+def _turn(analysis: Analysis, patience: float | None = None) -> Iterator[None]:
     """Maps have a lane of their own, so that they never wait behind a room full of regressions."""
     lane = _turns["maps" if analysis.model.kind == "describe" else "models"]
-    if not lane.acquire(timeout=QUICK_SECONDS):
-        raise UserError("The server is too busy to answer just now; try again in a minute.")
+    if not lane.acquire(timeout=patience or QUICK_SECONDS):
+        raise _Busy("The server is too busy to answer just now; try again in a minute.")
     try:
         yield
     finally:

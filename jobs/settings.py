@@ -49,6 +49,11 @@ def job_seconds() -> float:
     return number("SPILLOVER_JOB_SECONDS", 1800)
 
 
+def page_seconds() -> float:
+    """How long a page waits for a quick fit before it makes a long run of it."""
+    return number("SPILLOVER_PAGE_SECONDS", 30)
+
+
 def job_bytes() -> float:
     return number("SPILLOVER_JOB_MB", 4000) * MEGABYTE
 
@@ -67,3 +72,4 @@ def check() -> None:
     for read in (redis_url, jobs_at_once, jobs_per_browser, queue_length, job_seconds, job_bytes, cache_bytes):
         read()
     lost_seconds()
+    page_seconds()

@@ -5,6 +5,9 @@ from typing import Any
 
 from dash import Dash
 
+from engine import terms
+from jobs import results
+
 from . import guards, health, identity, password, scripts, secret, settings
 
 Wsgi = Callable[[dict[str, Any], Any], Iterable[bytes]]
@@ -18,8 +21,19 @@ def install(app: Dash) -> None:
     password.install(server)
     identity.install(server)
     scripts.install(app)
+    server.wsgi_app = _timed(server.wsgi_app)
     if prefix := settings.url_prefix():
         server.wsgi_app = _under(prefix, server.wsgi_app)
+
+
+def _timed(wsgi: Wsgi) -> Wsgi:
+    """Pages work out filters and formulas in the request, where no watchdog could stop them."""
+
+    def call(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
+        with terms.time_limit(results.quick_seconds()):
+            return wsgi(environ, start_response)
+
+    return call
 
 
 def _under(prefix: str, wsgi: Wsgi) -> Wsgi:

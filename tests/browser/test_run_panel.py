@@ -7,6 +7,7 @@ import psutil
 from playwright.sync_api import expect
 
 from benchmarks.serving import until
+from tests.browser.driving import serving
 from tests.jobs.toy_site import running
 
 
@@ -66,3 +67,11 @@ def test_a_run_is_started_queued_cancelled_crashed_reloaded_and_finished_behind_
         expect(other.locator("#run-detail")).to_contain_text("Holding second")
         page.close()
         other.close()
+
+
+def test_a_quick_fit_that_overruns_goes_on_in_the_queue_by_itself(visit, tmp_path):
+    with serving(SPILLOVER_PAGE_SECONDS="0.001", SPILLOVER_HOME=str(tmp_path)) as address:
+        visitor = visit(address).open("/convergence")
+        assert visitor.findings
+        visitor.page.close()
+    assert [job["state"] for job in json.loads((tmp_path / "jobs" / "ledger.json").read_text())["jobs"]] == ["done"]

@@ -45,3 +45,10 @@ def test_a_mistake_gets_its_sentence_before_any_run(user):
     assert user.problem.startswith("The data has no column 'incom'")
     user.choose("Variable", "log(murder_rate)", "error")
     assert "takes the log of zero" in user.problem
+
+
+def test_too_many_draws_are_refused_before_there_is_a_run_button(user):
+    too_many = {"model.draws": 100_000, "model.chains": 16}
+    user.open("/shocks", links.edited(PAGE.examples("")["Oklahoma: income, 1980–1996"], too_many), "error")
+    assert "too many to keep; ask for at most" in user.problem
+    expect(user.page.locator("#run-panel")).to_be_hidden()

@@ -9,6 +9,7 @@ import pytest
 
 from benchmarks import classroom, serving
 from jobs import ledger, queue
+from tests.jobs import toy
 from tests.jobs.toy_site import is_gone, running
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limits on another process")
@@ -125,6 +126,7 @@ def test_a_corrupt_result_is_reported_and_fitted_again(site):
         ({"model": {"kind": "spacetime_var", "y": "x", "draws": 10**9}}, "'model.draws' cannot be"),
         ({"model": {"kind": "regression", "y": "x", "x": ["x"] * 101}}, "'model.x' cannot be"),
         ({"model": {"kind": "toy", "tag": "path"}, "data": {"source": "log.txt"}}, "log.txt|path"),
+        (classroom.long_run(1, draws=100_000, chains=16), "too many to keep"),
     ],
 )
 def test_a_request_past_the_limits_is_refused_before_it_is_queued(site, document, words):
@@ -132,6 +134,15 @@ def test_a_request_past_the_limits_is_refused_before_it_is_queued(site, document
     panel = site.visitor().order("run", {"analysis": {"data": {"source": "state_income"}} | document})
     assert any(part in panel["error"] for part in words.split("|")), panel
     assert site.log().count(" queued ") == before
+
+
+def test_the_queue_goes_on_after_a_crash_with_nobody_looking(site):
+    visitor = site.visitor()
+    visitor.ask("doomed", held=True, then="exit")
+    visitor.see("Holding")
+    visitor.ask("unwatched")
+    site.release("doomed")
+    assert serving.until(lambda: site.fits("unwatched"))
 
 
 @contextmanager
@@ -171,6 +182,7 @@ def test_a_full_disk_is_reported_and_loses_nothing(site, room):
     assert visitor.wait_for_answer() == f"full-{room}"
 
 
+@pytest.mark.usefixtures("home")
 def test_a_restart_in_mid_run_is_reported_and_keeps_data_results_and_the_queue(tmp_path):
     (table := tmp_path / "incomes.csv").write_text("fips,income\n29019,1\n29027,2\n29051,4\n")
     with running(tmp_path, "--data", str(table), SPILLOVER_JOBS="1") as site:
@@ -189,9 +201,12 @@ def test_a_restart_in_mid_run_is_reported_and_keeps_data_results_and_the_queue(t
     # Started as on Windows and macOS, so that this way is tested everywhere.
     with running(tmp_path, SPILLOVER_JOB_SECONDS="2", TOY_START_METHOD="spawn") as site:
         earlier.url = victim.url = waiting.url = site.url
+        serving.until(lambda: site.fits("waiting"))
         assert victim.look()["error"] == queue.CRASHED
         assert (earlier.answer(), waiting.wait_for_answer()) == ("earlier", "waiting")
         assert len(site.fits("earlier")) == 1
+        assert site.quick(toy.analysis("quick"))["statistics"]["tag"] == "quick"
+        assert site.fits("quick") != [site.process.pid]
 
         victim.order("run")
         victim.see("time limit of 2 seconds")

@@ -21,16 +21,19 @@ import pandas as pd
 from engine import Analysis, Result, UserError, home, models
 from engine.spec import ModelSpec
 
+Ending = Literal["finish", "refuse", "raise", "exit", "go_deaf", "freeze", "hog"]
+
 
 class ToySpec(ModelSpec):
     kind: Literal["toy"]
     tag: str
     held: bool = False
-    then: Literal["finish", "refuse", "raise", "exit", "go_deaf", "freeze", "hog"] = "finish"
+    then: Ending = "finish"
+    later: Ending = "finish"
     kilobytes: int = 1
     shock: float = 1.0
 
-    follow_ups: ClassVar = frozenset({"shock"})
+    follow_ups: ClassVar = frozenset({"shock", "later"})
 
 
 def fit(spec, study):
@@ -40,7 +43,13 @@ def fit(spec, study):
     while spec.held and not (home.folder("toy") / f"{spec.tag}.go").exists() and time.monotonic() < give_up:
         study.progress(0.4, f"Holding {spec.tag}")
         time.sleep(0.02)
-    match spec.then:
+    end(spec.then)
+    draws = study.rng(0).normal(size=125 * spec.kilobytes)
+    return Result({"rows": pd.DataFrame({"tag": [spec.tag]})}, {"tag": spec.tag}, arrays={"draws_x": draws})
+
+
+def end(how):
+    match how:
         case "refuse":
             raise UserError("There is no column 'wages'; choose another.")
         case "raise":
@@ -54,11 +63,10 @@ def fit(spec, study):
         case "hog":
             hoard = np.ones(100_000_000)
             time.sleep(300 * hoard[0])
-    draws = study.rng(0).normal(size=125 * spec.kilobytes)
-    return Result({"rows": pd.DataFrame({"tag": [spec.tag]})}, {"tag": spec.tag}, arrays={"draws_x": draws})
 
 
 def follow_up(spec, study, fitted):
+    end(spec.later)
     return Result(statistics={"response": spec.shock * fitted.arrays["draws_x"][0]})
 
 
@@ -70,14 +78,25 @@ def analysis(tag, **fields):
 
 
 def install(app):
-    """A page that takes {"analysis", "start"} from the address, and shows the Result's tag."""
+    """A page that takes {"analysis", "start"} from the address, and shows the Result's tag.
+
+    The route /quick gives the Result of an Analysis as a page's quick fit.
+    """
     import dash_mantine_components as dmc
+    import flask
     from dash import Input, Output, dcc, html
 
-    from components import run_panel
+    from components import run_panel, workbench
     from jobs import results
 
     app.layout = dmc.MantineProvider(html.Main([dcc.Location("url"), run_panel.layout(), html.H1("none", id="answer")]))
+
+    @app.server.post("/quick")
+    def quick():
+        try:
+            return results.compute(Analysis.from_dict(flask.request.json)).to_dict()
+        except Exception as error:
+            return {"error": workbench.sentence(error)}
 
     @app.callback(
         Output("answer", "children"),

@@ -46,6 +46,9 @@ class Site:
     def visitor(self):
         return Visitor(self.url)
 
+    def quick(self, analysis):
+        return self.visitor().session.post(f"{self.url}quick", json=analysis.to_dict()).json()
+
     def release(self, tag):
         (self.home / "toy").mkdir(exist_ok=True)
         (self.home / "toy" / f"{tag}.go").touch()
