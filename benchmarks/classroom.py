@@ -37,14 +37,18 @@ def change_map(browser: Browser, variable: str, year: int, seed: int = 1) -> flo
     model = {"kind": "describe", "variable": variable, "measure": "level", "year": year}
     document = {"version": 1, "data": {"source": "county_income"}, "model": model, "seed": seed}
     shown = browser.values.get("frame.data", {}).get("shown", {})
-    start = time.perf_counter()
-    browser.call("frame.data", {"request.data": {"path": "/", "document": document, "shown": shown}})
-    seconds, frame = time.perf_counter() - start, browser.values["frame.data"]
-    if frame["state"] != "ready" or frame["document"] != document:
-        raise RuntimeError(f"A map of {variable} in {year} came back as {frame['state']}: {frame.get('error')}")
+    seconds, frame = _draw(browser, "/", document), browser.values["frame.data"]
     if frame["shown"] != shown and f"in {year} in the median" not in str(frame["updates"]["results"]["slots"]):
         raise RuntimeError(f"A map of {variable} in {year} came back as another.")
     return seconds
+
+
+def fit_regression(browser: Browser, seed: int) -> float:
+    """Ask for a spatial error model of 3,085 counties, a quick fit, and return the seconds that it took."""
+    terms = ["log(median_family_income)", "log(density)", "unemployment", "C(state)"]
+    model = {"kind": "regression", "y": "growth(median_family_income, 1980, 1990)", "x": terms, "spatial": "error"}
+    document = {"version": 1, "data": {"source": "county_decades", "years": [1980, 1980]}, "model": model, "seed": seed}
+    return _draw(browser, "/regression", document)
 
 
 def arrive(url: str) -> Browser:
@@ -54,20 +58,28 @@ def arrive(url: str) -> Browser:
 
 
 def hold_class(
-    browsers: list[Browser], runs: dict[int, dict[str, Any]], changes: int, pause: float, seed: int = 0
+    browsers: list[Browser],
+    runs: dict[int, dict[str, Any]],
+    changes: int,
+    pause: float,
+    seed: int = 0,
+    modellers: int = 0,
 ) -> list[Visit]:
     """Each user changes the map `changes` times, on average `pause` seconds apart, and to maps that are not cached.
 
     The users numbered in `runs` first start that Analysis, and follow it as the run panel does in a second tab.
+    The first `modellers` users fit a new regression each time, in place of a map.
     """
     visits = [Visit(long_run=runs.get(number)) for number in range(len(browsers))]
 
-    def look_at_maps(number: int) -> None:
+    def make_changes(number: int) -> None:
         rng = random.Random(f"{seed} {number}")
         for _ in range(changes):
             time.sleep(rng.uniform(0, 2 * pause))
             choice = rng.choice(VARIABLES), rng.choice(YEARS), rng.randrange(2**40)
-            visits[number].seconds.append(change_map(browsers[number], *choice))
+            browser = browsers[number]
+            took = fit_regression(browser, choice[2]) if number < modellers else change_map(browser, *choice)
+            visits[number].seconds.append(took)
             visits[number].moments.append(time.monotonic())
 
     def wait_for_run(number: int) -> None:
@@ -78,7 +90,7 @@ def hold_class(
 
     with ThreadPoolExecutor(len(browsers) + len(runs)) as pool:
         tasks = [pool.submit(wait_for_run, number) for number in runs]
-        tasks += [pool.submit(look_at_maps, number) for number in range(len(browsers))]
+        tasks += [pool.submit(make_changes, number) for number in range(len(browsers))]
     for task in tasks:
         task.result()
     return visits
@@ -98,3 +110,13 @@ def check_runs(visits: list[Visit], home: Path, refit: int) -> None:
             raise RuntimeError(f"Run {key[:12]} holds another Analysis, or was not fitted exactly once.")
         if place < refit and runner.follow_up(analysis, stored).to_json() != engine.run(analysis).to_json():
             raise RuntimeError(f"Run {key[:12]} differs from the same Analysis run alone.")
+
+
+def _draw(browser: Browser, path: str, document: dict[str, Any]) -> float:
+    shown = browser.values.get("frame.data", {}).get("shown", {})
+    start = time.perf_counter()
+    browser.call("frame.data", {"request.data": {"path": path, "document": document, "shown": shown}})
+    seconds, frame = time.perf_counter() - start, browser.values["frame.data"]
+    if frame["state"] != "ready" or frame["document"] != document:
+        raise RuntimeError(f"{document['model']} came back as {frame['state']}: {frame.get('error')}")
+    return seconds
