@@ -1,6 +1,7 @@
 """The same equation under other estimators, other kinds of inference and other weights."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -84,6 +85,11 @@ def usual_weights(geography: Geography, ids: Sequence[str]) -> list[WeightsSpec]
 
 def usual_band(geography: Geography, ids: Sequence[str]) -> float:
     """Miles, as a round number: two and a half times the usual distance from a region to the next."""
+    return _usual_band(geography, tuple(ids))
+
+
+@lru_cache(maxsize=8)
+def _usual_band(geography: Geography, ids: tuple[str, ...]) -> float:
     regions = geography.regions[geography.regions.index.isin(ids)]
     if len(regions) < 2:
         return 50
