@@ -4,6 +4,7 @@ import pandas as pd
 
 from components import formats
 from components.view import View
+from engine.terms import in_sentence
 
 MODELS = {
     "none": "No spatial part",
@@ -34,8 +35,8 @@ def label(view: View, term: str) -> str:
 def inside(view: View, term: str) -> str:
     """A term's label for the middle of a sentence."""
     words = view.label(term)
-    is_title = words[1:2].isupper() or words.partition(" ")[2][:1].isupper()
-    return words if is_title else words[:1].lower() + words[1:]
+    is_title = words.partition(" ")[2][:1].isupper()
+    return words if is_title else in_sentence(words)
 
 
 def shown(view: View, table: pd.DataFrame) -> pd.DataFrame:

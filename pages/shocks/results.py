@@ -11,6 +11,7 @@ from components.map_shapes import drawing
 from components.small_multiples import Panel, small_multiples
 from components.view import View
 from engine import Result
+from engine.terms import in_sentence
 
 from .controls import in_logs
 from .model import model_blocks
@@ -74,8 +75,7 @@ def _in_reader_units(view: View, result: Result) -> tuple[pd.DataFrame, str]:
 
 def _spread(view: View, home: pd.DataFrame, strongest: pd.DataFrame, unit: str, step: int) -> str:
     show, first, last = responses.brief(unit), home.iloc[0], home.iloc[-1]
-    label = view.label(view.get("model.y")).removeprefix("Log of " if in_logs(view) else "")
-    label = label if label[1:2].isupper() else label[:1].lower() + label[1:]
+    label = in_sentence(view.label(view.get("model.y")).removeprefix("Log of " if in_logs(view) else ""))
     opening = (
         f"A shock of {show(first['total'])} to {label} in {view.name(first['region'])} stands at "
         f"{show(last['total'])} there after {responses.years(last['horizon'] * step)}."
