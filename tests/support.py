@@ -1,6 +1,8 @@
 """Small made-up data and the check of a reference case, for any test."""
 
 import json
+import tracemalloc
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -13,10 +15,21 @@ from engine.data.spec import DataSpec
 from engine.spatial.spec import WeightsSpec
 from engine.study import Study
 
-__all__ = ["ROOT", "SHARED", "assert_case_holds", "fit", "grid", "study_of"]
+__all__ = ["ROOT", "SHARED", "assert_case_holds", "fit", "grid", "memory_cap", "study_of"]
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
+
+
+@contextmanager
+def memory_cap(megabytes):
+    """Fail if Python and NumPy allocate more than this at once in the block."""
+    tracemalloc.start()
+    try:
+        yield
+        assert tracemalloc.get_traced_memory()[1] < megabytes * 1e6
+    finally:
+        tracemalloc.stop()
 
 
 def study_of(frame, geography=None, weights=None, seed=1, **selection):

@@ -1,6 +1,5 @@
 import base64
 import contextlib
-import tracemalloc
 import zlib
 
 import pytest
@@ -9,6 +8,7 @@ from hypothesis import strategies as st
 
 from components import links
 from engine import UserError
+from tests.support import memory_cap
 
 DOCUMENT = {"data": {"source": "nc_crime"}, "model": {"kind": "describe", "variable": "`50%_&` ≥ 1"}}
 
@@ -39,18 +39,14 @@ def test_a_damaged_link_says_so(code):
 
 def test_a_link_cannot_unpack_without_end():
     code = packed(b'{"a": "' + b"0" * 60_000_000 + b'"}')
-    tracemalloc.start()
-    with pytest.raises(UserError):
+    with memory_cap(20), pytest.raises(UserError):
         links.decode(code)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 20_000_000
 
 
 @settings(max_examples=300, deadline=20_000)
 @given(st.text(max_size=80) | st.binary(max_size=80).map(packed) | st.text(max_size=20).map("{".__add__))
 def test_any_text_gives_a_document_or_a_clear_error(code):
-    with contextlib.suppress(UserError):
+    with memory_cap(20), contextlib.suppress(UserError):
         assert isinstance(links.decode(code), dict)
 
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import engine
 from components import links
 from engine import Analysis, Result, UserError, models, runner
-from tests.support import ROOT
+from tests.support import ROOT, memory_cap
 
 DOCUMENT = {"data": {"source": "nc_crime"}, "model": {"kind": "describe", "variable": "crime_rate"}}
 
@@ -90,7 +90,7 @@ def test_any_value_in_any_field_is_accepted_or_explained(kind, data):
     for path, value in data.draw(st.dictionaries(paths, JSON, max_size=3)).items():
         with contextlib.suppress(ValueError):
             document = links.edited(document, {path: value})
-    with contextlib.suppress(UserError):
+    with memory_cap(20), contextlib.suppress(UserError):
         analysis = Analysis.from_dict(document)
         assert Analysis.from_json(analysis.to_json()) == analysis
 
@@ -98,5 +98,5 @@ def test_any_value_in_any_field_is_accepted_or_explained(kind, data):
 @settings(deadline=20_000)
 @given(st.binary(max_size=200) | JSON.map(json.dumps) | st.just("[" * 100_000))
 def test_any_other_text_is_explained(text):
-    with pytest.raises(UserError):
+    with memory_cap(20), pytest.raises(UserError):
         Analysis.from_json(text)

@@ -233,10 +233,12 @@ def test_a_job_that_freezes_its_own_watchdog_is_ended_from_outside(site, monkeyp
 
 
 @linux_only
-def test_a_map_never_drawn_before_is_served_on_a_full_disk(tmp_path):
+def test_a_new_map_and_a_quick_model_are_served_on_a_full_disk(tmp_path):
     with serving.started(serving.serve_command(), tmp_path) as server:
         url = serving.address(server)
+        classroom.fit_regression(serving.Browser(url), seed=1)
         with files_limited(server, 0):
             browser = classroom.arrive(url)
             shapes = re.search(r"geo/[0-9a-f]+\.json", str(browser.values["frame.data"]))[0]
             assert len(browser.session.get(url + shapes).json()["features"]) > 2000
+            assert classroom.fit_regression(browser, seed=2)

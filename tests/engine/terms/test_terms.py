@@ -12,7 +12,7 @@ from engine.data import builtins
 from engine.data.dataset import Variable
 from engine.study import Study
 from engine.terms.parser import SIGNATURES, parse
-from tests.support import grid, study_of
+from tests.support import grid, memory_cap, study_of
 
 FRAME = pd.DataFrame(
     {
@@ -150,7 +150,7 @@ FORMULAS = st.recursive(
 def test_any_text_gives_values_or_a_clear_error(term):
     study = study_of(FRAME, grid(1, 3))
     assert isinstance(terms.label(term, study.data) + terms.unit(term, study.data), str)
-    with contextlib.suppress(UserError):
+    with memory_cap(50), contextlib.suppress(UserError):
         found = study.everything().matrix([term]).values
         assert len(found) == 9
         assert not np.isinf(found).any()
