@@ -134,7 +134,7 @@ def _answer(analysis: Analysis, key: str, fitted: Result) -> Result:
 
 
 def _work(step: Step, analysis: Analysis, key: str, seconds: float, fitted: Result | None = None) -> Result:
-    """In a fitter, under the limits on time and memory. Outside a server there are none, and it is done here."""
+    """In a fitter, under the limits on time and memory. Outside a server there is none, so it is done here."""
     if (fitters := pool.current()) and not _is_plain_map(analysis):
         with suppress(pool.Unavailable):
             return fitters.ask(step, analysis, key, seconds, fitted)
