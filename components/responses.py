@@ -1,5 +1,6 @@
 """Impulse responses, drawn: lines with bands, and a map that plays."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,8 @@ def shock_mends(view: View, error: str) -> list[Action]:
         return [Action("Use the default shock", {"model.shock": {}})]
     if f"leave those {view.nouns} out" in error:
         return [Action(f"Leave those {view.nouns} out", {"model.gaps": "drop_regions"}, run=True)]
+    if (most := re.search(r"at most ([\d,]+) draws a chain", error)) and (draws := int(most[1].replace(",", ""))) >= 20:
+        return [Action(f"Keep {draws:,} draws a chain", {"model.draws": draws})]
     return []
 
 

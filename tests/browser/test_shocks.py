@@ -52,3 +52,5 @@ def test_too_many_draws_are_refused_before_there_is_a_run_button(user):
     user.open("/shocks", links.edited(PAGE.examples("")["Oklahoma: income, 1980–1996"], too_many), "error")
     assert "too many to keep; ask for at most" in user.problem
     expect(user.page.locator("#run-panel")).to_be_hidden()
+    user.press("Keep 48,076 draws a chain", "previewing")
+    expect(user.page.locator("#run-button")).to_have_text("Run")
