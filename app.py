@@ -16,7 +16,10 @@ def build(manager: Any) -> Any:
 
     dash._dash_renderer._set_react_version("19.2.4")  # Mantine needs React 19
 
-    from components import run_panel, shell
+    import pages
+    from components.documents import downloads
+    from components.maps import routes as map_routes
+    from components.workbench import run_panel, shell
     from server import settings, wiring
 
     app = dash.Dash(
@@ -36,7 +39,10 @@ def build(manager: Any) -> Any:
     if fitters := getattr(manager, "fitters", None):  # Dash's own managers have none
         fitters.install(app.server)
     run_panel.install(app)
-    shell.install(app)
+    by_path = {page.path: page for page in pages.PAGES}
+    shell.install(app, by_path, pages.IN_MENU, downloads.MENU)
+    map_routes.install(app)
+    downloads.install(app, by_path)
     return app
 
 

@@ -1,4 +1,4 @@
-// The browser's half of components/run_panel.py.
+// The browser's half of components/workbench/run_panel.py.
 window.dash_clientside = window.dash_clientside || {};
 
 (function () {

@@ -66,8 +66,8 @@ def plain() -> Callable[[int], bytes]:
     import plotly.express as px
     from dash import Dash, Input, Output, dcc, html
 
-    from components import map_files
-    from components.map_shapes import drawing
+    from components.maps import files as map_files
+    from components.maps.shapes import drawing
     from engine.data import builtins
 
     data = builtins.load("county_decades")

@@ -1,1 +1,1 @@
-"""What pages share: controls, blocks, maps, plots, the shell and the theme."""
+"""What the author of a page uses. The packages below hold what draws it."""

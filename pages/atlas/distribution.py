@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from components import formats, plots
+from components import formats
+from components.charts import plots
 
 _BARS = 28
 

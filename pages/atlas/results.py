@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from components import blocks, formats, links, plots, theme
+from components import blocks, formats, links, theme
+from components.charts import plots
 from components.fields import Action, Choice, Control, Slider
-from components.map_classes import class_breaks, class_colours
+from components.maps.classes import class_breaks, class_colours
 from components.view import View
 from engine import Result
 from engine.data import catalogue

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from components import axes, formats, plots, theme
+from components import formats, theme
 from components.blocks import Figure, Map, Width
+from components.charts import axes, plots
 from components.view import View
 from engine import Result
 from engine.terms.logs import level_behind

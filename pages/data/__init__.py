@@ -6,9 +6,9 @@ from typing import Any
 from components import links
 from components.fields import Group
 from components.page import CustomPage
-from components.render_controls import render_controls
 from components.screen import Screen
-from components.workbench import sentence
+from components.workbench.model_page import sentence
+from components.workbench.render_controls import render_controls
 from engine import UserError
 
 from . import actions, arrivals, controls, report, routes

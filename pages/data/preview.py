@@ -7,7 +7,7 @@ from dash import html
 
 from components import formats
 from components.blocks import Block, Column, Custom, Table
-from components.render_tables import render_table
+from components.workbench.render_tables import render_table
 from engine.data import store
 
 from .view import DataView

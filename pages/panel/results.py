@@ -4,7 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from components import blocks, estimates, formats, plots, theme
+from components import blocks, estimates, formats, theme
+from components.charts import plots
 from components.view import View
 from engine import Result
 from engine.models.panel_iv import WEAK_F

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from dash import html
 
-from components import axes, plots, theme
+from components import theme
 from components.blocks import Custom, Figure, Map
+from components.charts import axes, plots
 from components.view import View
 from engine import Result
 from engine.spatial.moran import ISLAND, NOT_SIGNIFICANT

@@ -2,8 +2,9 @@
 
 import pandas as pd
 
-from components import formats, plots, theme
+from components import formats, theme
 from components.blocks import Block, Column, Figure, Findings, Heading, Table, Toolbar
+from components.charts import plots
 from components.fields import Region
 from components.view import View
 from engine import Result

@@ -4,7 +4,8 @@ import contextlib
 
 import pandas as pd
 
-from components import blocks, formats, links, plots, theme
+from components import blocks, formats, links, theme
+from components.charts import plots
 from components.view import View
 from engine import Result, UserError
 from engine.data import catalogue

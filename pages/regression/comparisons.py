@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from components import blocks, formats, links, plots
+from components import blocks, formats, links
 from components.blocks import Column
+from components.charts import plots
 from components.fields import Action
 from components.view import View
 from engine import Result, UserError

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from components import blocks, formats, plots, theme
+from components import blocks, formats, theme
 from components.blocks import Column
+from components.charts import plots
 from components.fields import Choice
 from components.view import View
 from engine import Result

@@ -4,8 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from components import blocks, formats, plots, theme
+from components import blocks, formats, theme
 from components.blocks import Column
+from components.charts import plots
 from components.view import View
 from engine import Result
 from engine.errors import listing

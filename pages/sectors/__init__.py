@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from components import blocks
+from components.charts.responses import REGION, shock_mends
 from components.fields import Action
 from components.page import ModelPage
-from components.responses import REGION, shock_mends
 from components.view import View
 from engine import Result
 

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from components import blocks, formats, links, plots, theme
+from components import blocks, formats, links, theme
+from components.charts import plots
 from components.view import View
 from engine import Result
 from engine.clusters.industry import JOB_GROWTH

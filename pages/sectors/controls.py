@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from components import pickers
+from components.charts.posterior import prior_controls, sampler_controls
+from components.charts.responses import REGION, shock_controls
 from components.fields import Action, Choice, Choices, Control, Field, Group, Jump, Number, Region, Switch, Term
-from components.posterior import prior_controls, sampler_controls
-from components.responses import REGION, shock_controls
 from components.view import View
 from engine.clusters.spec import MAX_K
 from engine.data.prices import cpi

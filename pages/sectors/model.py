@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from components import blocks, plots, posterior, theme
-from components.responses import REGION
-from components.small_multiples import Panel, small_multiples
+from components import blocks, theme
+from components.charts import plots, posterior
+from components.charts.responses import REGION
+from components.charts.small_multiples import Panel, small_multiples
 from components.view import View
 from engine import Result
 

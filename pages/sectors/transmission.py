@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from components import blocks, posterior, responses
+from components import blocks
+from components.charts import posterior, responses
+from components.charts.small_multiples import Panel, small_multiples
 from components.fields import Action, Choice, Control
-from components.small_multiples import Panel, small_multiples
 from components.view import View
 from engine import Result
 from engine.errors import counted

@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from components import blocks, plots, theme
+from components import blocks, theme
+from components.charts import plots
 from components.fields import Action, Choice
 from components.view import View
 from engine import Result

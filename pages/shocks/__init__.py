@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from components.charts.responses import REGION, shock_mends
 from components.page import ModelPage
-from components.responses import REGION, shock_mends
 from components.view import View
 
 from .controls import controls

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from components import pickers
+from components.charts.posterior import prior_controls, sampler_controls
+from components.charts.responses import REGION, shock_controls
 from components.fields import Choice, Control, Field, Group, Number, Switch, Term
-from components.posterior import prior_controls, sampler_controls
-from components.responses import REGION, shock_controls
 from components.view import View
 from engine import UserError, terms
 from engine.clusters.spec import MAX_K

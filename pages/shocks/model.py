@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from components import blocks, formats, plots, posterior, theme
-from components.responses import REGION
+from components import blocks, formats, theme
+from components.charts import plots, posterior
+from components.charts.responses import REGION
 from components.view import View
 from engine import Result
 

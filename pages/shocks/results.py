@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from components import blocks, formats, plots, posterior, responses, theme
+from components import blocks, formats, theme
+from components.charts import plots, posterior, responses
+from components.charts.small_multiples import Panel, small_multiples
 from components.fields import Action
-from components.map_shapes import drawing
-from components.small_multiples import Panel, small_multiples
+from components.maps.shapes import drawing
 from components.view import View
 from engine import Result
 from engine.terms import in_sentence

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from components import estimates, formats, plots, theme
+from components import estimates, formats, theme
+from components.charts import plots
 
 _BOX, _GAP, _HALF_HEIGHT = 1.0, 0.85, 0.24
 _MOST_DRAWN_IN_FULL = 3

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from components import axes, plots, theme
+from components import theme
 from components.blocks import Figure, Map
+from components.charts import axes, plots
 from components.view import View
 from engine import Result
 

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
-from components import axes, formats
+from components import formats
+from components.charts import axes
 from components.view import View
 from engine import Result
 from engine.terms.logs import level_behind, without_log

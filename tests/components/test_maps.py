@@ -7,11 +7,12 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from components import formats, map_files, theme
+from components import formats, theme
 from components.blocks import Map
-from components.map_classes import class_breaks, class_colours
-from components.map_shapes import drawing
-from components.maps import draw_map
+from components.maps import files as map_files
+from components.maps.classes import class_breaks, class_colours
+from components.maps.figure import draw_map
+from components.maps.shapes import drawing
 from engine.data import builtins
 from engine.data.geography import Geography
 from tests.support import grid, study_of

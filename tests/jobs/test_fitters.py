@@ -10,7 +10,7 @@ import pytest
 
 import engine
 from benchmarks import serving
-from components import workbench
+from components.workbench import model_page as workbench
 from engine import Analysis, runner
 from jobs import pool
 from tests.jobs.toy import analysis

@@ -86,7 +86,8 @@ def install(app):
     import flask
     from dash import Input, Output, dcc, html
 
-    from components import run_panel, workbench
+    from components.workbench import model_page as workbench
+    from components.workbench import run_panel
     from jobs import results
 
     app.layout = dmc.MantineProvider(html.Main([dcc.Location("url"), run_panel.layout(), html.H1("none", id="answer")]))
@@ -113,7 +114,7 @@ def install(app):
 
 
 if __name__ in ("__main__", "__mp_main__"):
-    for name in ("toy_model", "components.shell"):
+    for name in ("toy_model", "pages"):
         sys.modules[name] = types.ModuleType(name)
         vars(sys.modules[name]).update(MODEL=MODEL, install=install)
     models.KINDS["toy"] = "toy_model"

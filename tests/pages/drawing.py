@@ -6,10 +6,10 @@ from plotly.io.json import to_json_plotly
 
 import app  # noqa: F401  (links and map addresses need the app)
 from components import blocks, links
-from components.opening import opening
 from components.screen import Screen
 from components.view import View
-from components.workbench import draw_page
+from components.workbench.model_page import draw_page
+from components.workbench.opening import opening
 from jobs import results
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from components.maps import draw_map
+from components.maps.figure import draw_map
 from engine.data import intake, store
 from pages.atlas import PAGE
 from tests.pages.drawing import draw

@@ -4,7 +4,8 @@ import json
 import pytest
 from plotly.io.json import to_json_plotly
 
-from components import links, router
+from components import links
+from components.workbench import router
 from engine.data import builtins, catalogue, fetch, intake, store
 from engine.data.readers import limits
 from pages.data import PAGE
@@ -141,7 +142,7 @@ def test_points_and_text_are_drawn_and_offered():
 
 
 def test_too_many_regions_to_draw_still_get_their_report(monkeypatch):
-    monkeypatch.setattr("components.maps.MOST_DRAWN", 2)
+    monkeypatch.setattr("components.maps.figure.MOST_DRAWN", 2)
     shown = opened(stored())
     assert "take a sample" in shown.text and "figure map" not in shown.frame["bindings"]["results"]
     assert "figure map" in shown.edit({"data.states": ["Iowa"]}).frame["bindings"]["results"]

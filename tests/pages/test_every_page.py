@@ -12,8 +12,9 @@ from openpyxl import load_workbook
 from plotly.io.json import to_json_plotly
 
 import pages
-from components import blocks, fields, links, router
+from components import blocks, fields, links
 from components.page import ModelPage
+from components.workbench import router
 from engine.data import builtins, intake, store
 from tests.pages.drawing import draw
 

@@ -4,9 +4,10 @@ import zipfile
 import pytest
 
 import engine
-from components import blocks, links, router
+from components import blocks, links
 from components.fields import Action, Slider
 from components.view import View
+from components.workbench import router
 from engine.models import KINDS
 from pages.learn.sandboxes import SANDBOXES
 from pages.learn.sandboxes.kit import STATES

@@ -7,7 +7,7 @@ import cli
 from components import links
 from components.screen import Screen
 from components.view import View
-from components.workbench import draw_page
+from components.workbench.model_page import draw_page
 from engine import runner
 from engine.data import intake, store
 from pages.shocks import PAGE

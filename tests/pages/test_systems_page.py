@@ -5,7 +5,7 @@ from components import blocks, links
 from components.fields import Action, Group, Remark
 from components.screen import Screen
 from components.view import View
-from components.workbench import draw_page
+from components.workbench.model_page import draw_page
 from engine import UserError
 from engine.data import intake, store
 from pages.systems import PAGE

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from components import formats, plots, theme
+from components import formats, theme
 from components.blocks import Block, Equation, Figure, Findings, Map, Stat, Stats
+from components.charts import plots
 from components.view import View
 from engine import Result
 from engine.spatial.moran import ISLAND, NOT_SIGNIFICANT, QUADRANTS

@@ -1,7 +1,8 @@
 """Sandbox: a fixed against a repeated first stage."""
 
-from components import formats, plots, theme
+from components import formats, theme
 from components.blocks import Block, Column, Equation, Figure, Findings, Table
+from components.charts import plots
 from components.view import View
 from engine import Result
 

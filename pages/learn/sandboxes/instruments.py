@@ -1,7 +1,8 @@
 """Sandbox: endogeneity and weak instruments."""
 
-from components import formats, plots, theme
+from components import formats, theme
 from components.blocks import Block, Equation, Figure, Findings
+from components.charts import plots
 from components.view import View
 from engine import Result
 from engine.models.regression.instruments import WEAK_F

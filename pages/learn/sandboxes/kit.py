@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from components import formats, plots, theme
+from components import formats, theme
 from components.blocks import Block, Column, Equation, Figure, Heading, Map, Prose, Table
+from components.charts import plots
 from components.fields import Action, Choice, Control, Group, Number, Slider
 from components.links import Document
 from components.page import ModelPage

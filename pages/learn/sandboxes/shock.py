@@ -1,7 +1,8 @@
 """Sandbox: a shock that dies out or explodes."""
 
-from components import formats, plots, theme
+from components import formats, theme
 from components.blocks import Block, Column, Equation, Figure, Findings, Map, Table
+from components.charts import plots
 from components.fields import Region
 from components.view import View
 from engine import Result

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from components import formats, plots, theme
+from components import formats, theme
 from components.blocks import Block, Column, Equation, Figure, Findings, Map, Table
+from components.charts import plots
 from components.view import View
 from engine import Result
 

@@ -11,10 +11,10 @@ from engine.data import matching
 from engine.data.dataset import Dataset
 from engine.errors import counted
 
-from . import formats, theme
-from .blocks import Map
-from .map_classes import class_breaks, class_colours
-from .map_shapes import Drawing, drawing
+from .. import formats, theme
+from ..blocks import Map
+from .classes import class_breaks, class_colours
+from .shapes import Drawing, drawing
 
 _CLEAR = [[0, "rgba(0,0,0,0)"], [1, "rgba(0,0,0,0)"]]
 MOST_DRAWN = 20_000

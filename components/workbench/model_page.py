@@ -13,13 +13,13 @@ from engine.data import catalogue
 from jobs import history, ledger, results
 from jobs.pool import TooSlow
 
-from . import blocks, links
-from .fields import Control, Jump
-from .page import ModelPage
+from .. import blocks, links
+from ..fields import Control, Jump
+from ..page import ModelPage
+from ..screen import Area, Screen
+from ..view import View
 from .render import render_blocks
 from .render_controls import action_button, render_controls
-from .screen import Area, Screen
-from .view import View
 
 log = logging.getLogger(__name__)
 DISK_FULL = "The server's disk is full, so this page cannot be drawn; free some space there and try again."

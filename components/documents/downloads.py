@@ -14,11 +14,11 @@ from engine.export import files, geopackage, latex, sheets
 from engine.limits import MAX_ANALYSIS_CHARACTERS
 from server.identity import browser_id
 
-from . import blocks, links
-from .page import ModelPage, Page
+from .. import blocks, links
+from ..page import ModelPage, Page
+from ..view import View
+from ..workbench.model_page import check_kind, result_of
 from .report import report
-from .view import View
-from .workbench import check_kind, result_of
 
 MENU = {
     "excel": ("Excel workbook", "Every table, a sheet each"),

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from plotly.colors import hex_to_rgb
 
-from . import theme
+from .. import theme
 
 _NATURAL_SAMPLE = 400
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from . import formats
+from .. import formats
 
 _LADDERS = ((1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8), (1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,))
 

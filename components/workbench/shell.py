@@ -1,13 +1,14 @@
 """The frame around every page: the masthead, the menus, and the places where a page is drawn."""
 
+from collections.abc import Mapping, Sequence
+
 import dash_mantine_components as dmc
 from dash import Dash, dcc, get_relative_path, html
 from dash.development.base_component import Component
 
-import pages
-
-from . import downloads, map_routes, router, run_panel, theme
-from .page import ModelPage
+from .. import theme
+from ..page import ModelPage, Page
+from . import router, run_panel
 
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
@@ -16,25 +17,23 @@ _PAGE = """<!DOCTYPE html>
 </html>"""
 
 
-def install(app: Dash) -> None:
-    by_path = {page.path: page for page in pages.PAGES}
+def install(app: Dash, pages: Mapping[str, Page], menu: Sequence[Page], files: Mapping[str, tuple[str, str]]) -> None:
+    """`pages` are by path. `files` gives each kind of download its label and a line about it."""
     app.index_string = _PAGE.replace("ICON", app.get_asset_url("icon.svg"))
     app.renderer = "var renderer = new DashRenderer({callback_resolved: spillover.resolved});"
-    app.layout = _layout()
-    router.install(app, by_path)
-    map_routes.install(app)
-    downloads.install(app, by_path)
-    for page in pages.PAGES:
+    app.layout = _layout(menu, files)
+    router.install(app, pages)
+    for page in pages.values():
         if not isinstance(page, ModelPage):
             page.install(app)
 
 
-def _layout() -> Component:
+def _layout(menu: Sequence[Page], files: Mapping[str, tuple[str, str]]) -> Component:
     results = html.Div([run_panel.layout(), html.Div(id="results", className="blocks")], id="outcome")
     controls = html.Section(id="controls", **{"aria-label": "Controls"})
     fold = html.Button("Change the settings", id="show-controls", className="button", **{"aria-expanded": "false"})
     main = [
-        html.Div([html.H1(id="question", tabIndex=-1), _tools()], className="page-head"),
+        html.Div([html.H1(id="question", tabIndex=-1), _tools(files)], className="page-head"),
         html.Div(id="notice", role="status"),
         html.Div(id="problem", role="alert"),
         html.Div(id="intro", className="blocks"),
@@ -43,7 +42,7 @@ def _layout() -> Component:
     ]
     shell = [
         html.A("Skip to the page", href="#question", className="skip"),
-        _masthead(),
+        _masthead(menu),
         html.Main(main),
         dcc.Store(id="request"),
         dcc.Store(id="frame"),
@@ -52,10 +51,10 @@ def _layout() -> Component:
     return dmc.MantineProvider(html.Div(shell, id="shell"), theme=theme.MANTINE, defaultColorScheme="auto")
 
 
-def _masthead() -> Component:
+def _masthead(menu: Sequence[Page]) -> Component:
     entries = [
         html.A(page.name, href=get_relative_path(page.path), title=page.question, **{"data-page": page.path})
-        for page in pages.IN_MENU
+        for page in menu
     ]
     scheme = dmc.ColorSchemeToggle(
         lightIcon=html.Span(className="icon-moon"),
@@ -75,10 +74,10 @@ def _masthead() -> Component:
     )
 
 
-def _tools() -> Component:
+def _tools(files: Mapping[str, tuple[str, str]]) -> Component:
     items = [
         html.Button([label, html.Small(detail)], type="button", **{"data-download": kind})
-        for kind, (label, detail) in downloads.MENU.items()
+        for kind, (label, detail) in files.items()
     ]
     items.append(html.Button(["Open an Analysis", html.Small("Load a saved Analysis file")], id="open-analysis"))
     return html.Div(

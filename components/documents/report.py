@@ -14,16 +14,17 @@ from plotly.io.json import to_json_plotly
 
 from engine import Result, __version__
 
-from . import blocks, map_files, theme
-from .map_routes import EMPTY_TOPOLOGY
-from .maps import draw_map
-from .page import ModelPage
-from .screen import as_dict
-from .view import View
-from .workbench import sources
+from .. import blocks, theme
+from ..maps import files as map_files
+from ..maps.figure import draw_map
+from ..maps.routes import EMPTY_TOPOLOGY
+from ..page import ModelPage
+from ..screen import as_dict
+from ..view import View
+from ..workbench.model_page import sources
 
 _MOST_ROWS = 60
-_ASSETS = Path(__file__).resolve().parents[1] / "assets"
+_ASSETS = Path(__file__).resolve().parents[2] / "assets"
 
 
 def report(page: ModelPage, view: View, result: Result, shown: Sequence[blocks.Block]) -> str:

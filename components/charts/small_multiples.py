@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .formats import figure_text
+from ..formats import figure_text
 from .plots import Trace
 
 _TITLE_PIXELS, _FRAME_PIXELS = 30, 90

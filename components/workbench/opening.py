@@ -6,9 +6,9 @@ from typing import Any
 
 from engine import UserError
 
-from . import links
-from .page import ModelPage
-from .view import View
+from .. import links
+from ..page import ModelPage
+from ..view import View
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from dash.development.base_component import Component
 
 from engine.result import plain
 
-from .blocks import Table
-from .fields import hint
+from ..blocks import Table
+from ..fields import hint
 
 _MOST_PLAIN_ROWS = 40
 

@@ -20,8 +20,8 @@ from engine import __version__
 from engine.data import builtins
 from engine.data.geography import Geography
 
-from . import map_files
-from .formats import figure_text
+from ..formats import figure_text
+from . import files
 
 _DEGREES = 10.0
 # By state code: the inset's scale, and its centre in metres from the middle of the lower 48.
@@ -62,7 +62,7 @@ def drawing(geography: Geography, ids: Sequence[str] | pd.Index) -> Drawing | No
         shown = np.isin(states, held) | ((len(held) > 30) & ~np.isin(states, list(_INSETS)) & (states < "57"))
     with _building:
         found = _drawing(geography, shown.tobytes())
-        if not map_files.holds(found.name):  # pruned since
+        if not files.holds(found.name):  # pruned since
             _drawing.cache_clear()
             found = _drawing(geography, shown.tobytes())
     return found
@@ -77,10 +77,10 @@ def _state_codes(geography: Geography) -> np.ndarray:
 def _drawing(geography: Geography, mask: bytes) -> Drawing:
     name = hashlib.sha256(f"{__version__} {geography.key} ".encode() + mask).hexdigest()[:32]
     try:
-        return Drawing(name, **json.loads(map_files.read(name))["drawing"])
+        return Drawing(name, **json.loads(files.read(name))["drawing"])
     except (OSError, ValueError, KeyError):
         document = _features(geography, np.frombuffer(mask, bool))
-    map_files.keep(name, json.dumps(document, separators=(",", ":")).encode())
+    files.keep(name, json.dumps(document, separators=(",", ":")).encode())
     return Drawing(name, **document["drawing"])
 
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dash import get_relative_path, html
 from dash.development.base_component import Component
 
-from .fields import Action, Choice, Control, Field, Group, Remark, Slider, hint
-from .screen import Area, digest
-from .view import View
+from ..fields import Action, Choice, Control, Field, Group, Remark, Slider, hint
+from ..screen import Area, digest
+from ..view import View
 
 
 def render_controls(controls: Sequence[Control], view: View, area: Area, key: str = "controls") -> list[Component]:

@@ -3,7 +3,7 @@
 from dash import Dash
 from flask import Response, abort, jsonify
 
-from . import map_files
+from . import files
 
 EMPTY_TOPOLOGY = {"type": "Topology", "objects": {}, "arcs": []}
 _A_YEAR = 365 * 24 * 3600
@@ -17,9 +17,9 @@ def install(app: Dash) -> None:
 
     @app.server.get("/geo/<name>.json")
     def shapes(name: str) -> Response:
-        if not map_files.holds(name):
+        if not files.holds(name):
             abort(404)
-        return _kept(Response(map_files.read(name), mimetype="application/json"))
+        return _kept(Response(files.read(name), mimetype="application/json"))
 
 
 def _kept(response: Response) -> Response:

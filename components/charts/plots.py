@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import theme
-from .formats import figure_text
+from .. import theme
+from ..formats import figure_text
 
 Trace = dict[str, Any]
 

@@ -8,10 +8,11 @@ import pandas as pd
 
 from engine import Result
 
-from . import blocks, formats, plots, theme
-from .fields import Control, Group, Number, Switch
+from .. import blocks, formats, theme
+from ..fields import Control, Group, Number, Switch
+from ..view import View
+from . import plots
 from .small_multiples import Panel, small_multiples
-from .view import View
 
 _TRACE_POINTS = 200
 

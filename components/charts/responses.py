@@ -9,10 +9,11 @@ import pandas as pd
 from engine import Result
 from engine.errors import counted
 
-from . import blocks, formats, plots, theme
-from .fields import Action, Control, Number, Region, Remark
+from .. import blocks, formats, theme
+from ..fields import Action, Control, Number, Region, Remark
+from ..view import View
+from . import plots
 from .posterior import is_explosive
-from .view import View
 
 REGION = "model.shock.region"
 PARTS = {

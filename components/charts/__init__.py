@@ -1,0 +1,1 @@
+"""Plots that several pages draw, as plain plotly dicts."""
