@@ -77,7 +77,7 @@ def analysis(tag, **fields):
     return Analysis.from_dict({"data": {"source": "state_income"}, "model": {"kind": "toy", "tag": tag, **fields}})
 
 
-def install(app):
+def install(app, *_):
     """A page that takes {"analysis", "start"} from the address, and shows the Result's tag.
 
     The route /quick gives the Result of an Analysis as a page's quick fit.
@@ -114,7 +114,7 @@ def install(app):
 
 
 if __name__ in ("__main__", "__mp_main__"):
-    for name in ("toy_model", "pages"):
+    for name in ("toy_model", "components.workbench.shell"):
         sys.modules[name] = types.ModuleType(name)
         vars(sys.modules[name]).update(MODEL=MODEL, install=install)
     models.KINDS["toy"] = "toy_model"
