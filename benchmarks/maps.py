@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from engine.data.geography import Geography
+from engine.data.regions import Geography
 
 
 def grid(rows: int, columns: int, size: float = 0.5) -> Geography:

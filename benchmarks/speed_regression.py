@@ -17,7 +17,7 @@ import shapely
 
 from engine import Analysis
 from engine.data.dataset import Dataset
-from engine.data.geography import Geography
+from engine.data.regions import Geography
 from engine.models.regression import MODEL, bootstrap
 from engine.models.regression.design import Equation, build_equation
 from engine.models.regression.estimators import estimate

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from benchmarks.maps import grid
 from engine.data.dataset import Dataset
-from engine.data.geography import Geography
+from engine.data.regions import Geography
 from engine.spatial.spec import WeightsSpec
 from engine.spatial.weights import build_weights
 from engine.study import Study

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from dash import get_relative_path
 
-from engine.data import matching
 from engine.data.dataset import Dataset
+from engine.data.geography import matching
 from engine.errors import counted
 
 from .. import formats, theme

@@ -18,7 +18,7 @@ import shapely
 
 from engine import __version__
 from engine.data import builtins
-from engine.data.geography import Geography
+from engine.data.regions import Geography
 
 from ..formats import figure_text
 from . import files

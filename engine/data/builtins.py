@@ -4,9 +4,9 @@ from functools import cache
 from pathlib import Path
 
 from ..errors import UserError, suggestion
-from . import archive
 from .dataset import Dataset
-from .geography import Geography
+from .regions import Geography
+from .store import archive
 
 FOLDER = Path(__file__).with_name("packaged")
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from .geography import Geography
+from .regions import Geography
 
 MAX_CELLS = 100_000_000
 

@@ -10,8 +10,9 @@ from pathlib import Path
 import pandas as pd
 
 from ..errors import UserError, listing
-from . import matching, readers, shape_files, store
+from . import readers, store
 from .dataset import Dataset
+from .geography import matching, shape_files
 from .readers import ReadError, Reading, ReadOptions, Understood, limits
 
 _ID_COLUMNS = (r"geoid\d*|fips|nuts_id", r"geo_?id.*|id", r".*(_id|_?code|_?cd)\d*", r".*")
@@ -30,7 +31,7 @@ def read(
         # On the user's own map, a column of place names is the id as it stands, not a way to find FIPS codes.
         reading = readers.read(path, options, name, coded=geography is None or geography.startswith("us_"))
         return _on_zipped_shapes(reading, path, name, layers) if layers else reading
-    from . import own_map
+    from .geography import own_map
 
     file = shape_files.read(path, name, options.member)
     table = file.table.dropna(axis="columns", how="all")
@@ -50,7 +51,7 @@ def read(
 
 
 def _on_zipped_shapes(reading: Reading, path: Path, name: str, layers: list[str]) -> Reading:
-    from . import own_map
+    from .geography import own_map
 
     geography, notes = own_map.from_shapes(reading.dataset, shape_files.read(path, name), name)
     data = replace(reading.dataset, geography=geography, notes=(*reading.dataset.notes, *notes))
@@ -158,7 +159,7 @@ def pair_up(records: list[store.Record], newest: store.Record) -> list[store.Rec
 
 
 def _fits(data: Dataset, shapes: store.Record) -> bool:
-    from . import own_map
+    from .geography import own_map
 
     # Ids such as 1, 2, 3 fit the row numbers of any file.
     if all(id_.isdigit() and int(id_) <= len(data.ids) + 1 for id_ in data.ids):

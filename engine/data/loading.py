@@ -10,8 +10,9 @@ from functools import lru_cache
 from pathlib import Path
 
 from ..errors import UserError, listing, suggestion
-from . import builtins, joins, matching, store
+from . import builtins, joins, store
 from .dataset import Dataset
+from .geography import matching
 from .spec import DataSpec
 
 _CACHE_BYTES = 400_000_000

@@ -7,10 +7,10 @@ import pandas as pd
 
 from ..errors import UserError, counted, listing, suggestion
 from ..terms.evaluate import Evaluator, tree
-from .county_codes import comparable
+from .codes.county_codes import comparable
+from .codes.us_states import state_name
 from .dataset import Dataset
 from .spec import DataSpec
-from .us_states import state_name
 
 
 def select_rows(spec: DataSpec, evaluator: Evaluator, note: Callable[[str], None]) -> pd.MultiIndex:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..data.geography import Geography
+from ..data.regions import Geography
 
 
 def to_geopackage(layers: Mapping[str, pd.DataFrame], geography: Geography) -> bytes:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..data.geography import Geography
+from ..data.regions import Geography
 from ..errors import UserError
 from ..limits import MAX_LINKS
 

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..data.county_codes import comparable
-from ..data.geography import Geography
+from ..data.codes.county_codes import comparable
+from ..data.regions import Geography
 from ..errors import UserError, counted, listing
 from . import files, neighbours
 from .spec import WeightsSpec

@@ -3,7 +3,8 @@
 from typing import Any
 
 from components.fields import Action, Choice, Control, Field, Number
-from engine.data import builtins, catalogue, shape_files, store
+from engine.data import builtins, catalogue, store
+from engine.data.geography import shape_files
 
 from .actions import AUTOMATIC
 from .view import DataView

@@ -9,7 +9,7 @@ from components.render import render_blocks
 from components.screen import Area
 from engine import terms
 from engine.data import catalogue, store
-from engine.data.match_report import MatchReport, match_report
+from engine.data.geography.match_report import MatchReport, match_report
 from engine.errors import counted, listing
 
 from . import neighbours, preview

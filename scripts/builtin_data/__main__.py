@@ -7,8 +7,9 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from engine.data import archive, prices
+from engine.data import prices
 from engine.data.builtins import FOLDER
+from engine.data.store import archive
 
 from . import maps, simulated, tables
 from .packages import Packages

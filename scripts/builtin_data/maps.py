@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from engine.data import us_states
-from engine.data.county_codes import REDRAWN
-from engine.data.geography import Geography
-from engine.data.shapes import digest, measure, repaired
+from engine.data.codes import us_states
+from engine.data.codes.county_codes import REDRAWN
+from engine.data.geography.shapes import digest, measure, repaired
+from engine.data.regions import Geography
 
 from .packages import Packages
 

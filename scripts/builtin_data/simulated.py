@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from engine.data.dataset import Dataset
-from engine.data.geography import Geography
 from engine.data.prices import cpi
+from engine.data.regions import Geography
 from engine.spatial.neighbours import contiguity
 
 from .tables import Columns, dataset

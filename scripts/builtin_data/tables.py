@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from engine.data.dataset import Dataset, Variable
-from engine.data.geography import Geography
 from engine.data.prices import cpi
+from engine.data.regions import Geography
 
 from .maps import NCOVR, ncovr
 from .packages import Packages

@@ -2,7 +2,7 @@ from playwright.sync_api import expect
 
 from components import links
 from engine.data import builtins
-from engine.data.county_codes import COMBINED
+from engine.data.codes.county_codes import COMBINED
 from tests.bea_server import bea_server
 from tests.browser.driving import serving
 

@@ -14,7 +14,7 @@ from components.maps.classes import class_breaks, class_colours
 from components.maps.figure import draw_map
 from components.maps.shapes import drawing
 from engine.data import builtins
-from engine.data.geography import Geography
+from engine.data.regions import Geography
 from tests.support import grid, study_of
 
 pytestmark = pytest.mark.usefixtures("dash_app")

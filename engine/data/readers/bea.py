@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .. import us_states
+from ..codes import us_states
 from ..dataset import Dataset
 from ..spec import ReadOptions
 from .bea_lines import TableName, line_unit, name_line, stated_unit

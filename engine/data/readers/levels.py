@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import counted, listing
 from ...limits import MAX_REGIONS
-from .. import us_states
+from ..codes import us_states
 from .reading import ReadError, Understood
 from .table import Column, Keyed, keep_rows
 

@@ -5,7 +5,8 @@ import unicodedata
 from collections import Counter
 from functools import cache
 
-from .. import builtins, county_codes, us_states
+from .. import builtins
+from ..codes import county_codes, us_states
 
 _KIND = re.compile(r" (county|co|parish|city and borough|borough|census area|municipality|municipio)$")
 _OTHER_NAMES = {

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from ...data.geography import Geography
+from ...data.regions import Geography
 from ...errors import UserError
 from ...spatial import neighbours
 from ...spatial.spec import WeightsSpec

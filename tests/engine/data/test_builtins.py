@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 import shapely
 
-from engine.data import builtins, loading, prices, us_states
+from engine.data import builtins, loading, prices
+from engine.data.codes import us_states
 from engine.data.spec import DataSpec
 from engine.spatial import files, neighbours
 from engine.spatial.spec import WeightsSpec

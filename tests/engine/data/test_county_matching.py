@@ -6,10 +6,11 @@ import pytest
 import shapely
 
 from engine import UserError
-from engine.data import builtins, county_map, loading, matching
-from engine.data.county_codes import COMBINED, REDRAWN
+from engine.data import builtins, loading
+from engine.data.codes.county_codes import COMBINED, REDRAWN
 from engine.data.dataset import Dataset
-from engine.data.match_report import match_report
+from engine.data.geography import county_map, matching
+from engine.data.geography.match_report import match_report
 from engine.data.spec import DataSpec
 from engine.spatial.spec import WeightsSpec
 from engine.spatial.weights import build_weights

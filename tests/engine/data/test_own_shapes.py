@@ -8,9 +8,10 @@ import pytest
 import shapely
 
 from engine import UserError
-from engine.data import loading, matching, shape_files
+from engine.data import loading
 from engine.data.dataset import Dataset
-from engine.data.match_report import match_report
+from engine.data.geography import matching, shape_files
+from engine.data.geography.match_report import match_report
 from engine.data.readers import limits
 from engine.data.spec import DataSpec
 from engine.spatial.spec import WeightsSpec

@@ -12,9 +12,10 @@ import pytest
 import shapely
 
 from engine import UserError
-from engine.data import archive, builtins, catalogue, derive, intake, loading, store
+from engine.data import builtins, catalogue, derive, intake, loading, store
 from engine.data.readers import limits
 from engine.data.spec import DataSpec, ReadOptions
+from engine.data.store import archive
 from tests.support import ROOT
 
 COUNTIES = "fips,year,jobs\n29019,2000,1\n29019,2001,2\n51901,2000,3\n51901,2001,\n"

@@ -7,10 +7,11 @@ from functools import cache, lru_cache
 import numpy as np
 import pandas as pd
 
-from . import archive, builtins
-from .county_codes import COMBINED, REDRAWN
-from .dataset import Dataset
-from .geography import Geography
+from .. import builtins
+from ..codes.county_codes import COMBINED, REDRAWN
+from ..dataset import Dataset
+from ..regions import Geography
+from ..store import archive
 
 Codes = tuple[str, ...]
 Standing = tuple[int, int, float]

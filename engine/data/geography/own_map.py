@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..errors import UserError, counted, listing, suggestion
-from . import us_states
-from .county_codes import comparable
-from .dataset import Dataset
-from .geography import Geography
+from ...errors import UserError, counted, listing, suggestion
+from ..codes import us_states
+from ..codes.county_codes import comparable
+from ..dataset import Dataset
+from ..regions import Geography
 from .shape_files import ShapeFile
 from .shapes import digest, measure
 

@@ -6,11 +6,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..errors import UserError, listing, suggestion
-from . import builtins, county_map, store, us_states
-from .county_codes import RENAMED
-from .dataset import Dataset
-from .geography import Geography
+from ...errors import UserError, listing, suggestion
+from .. import builtins, store
+from ..codes import us_states
+from ..codes.county_codes import RENAMED
+from ..dataset import Dataset
+from ..regions import Geography
+from . import county_map
 
 CHOICES = (*builtins.MAPS, "points", "none")
 """What `geography` may be, besides a file or upload of shapes."""

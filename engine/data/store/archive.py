@@ -10,8 +10,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from .dataset import Dataset, Variable
-from .geography import Geography
+from ..dataset import Dataset, Variable
+from ..regions import Geography
 
 _KEY = b"spillover"
 

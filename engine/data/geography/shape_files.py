@@ -19,10 +19,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import UserError, counted, listing, suggestion
-from ..limits import MAX_REGIONS
-from .readers import ReadError, Understood, limits
-from .readers.decoding import to_utf8
+from ...errors import UserError, counted, listing, suggestion
+from ...limits import MAX_REGIONS
+from ..readers import ReadError, Understood, limits
+from ..readers.decoding import to_utf8
 
 _SHAPEFILE, _SQLITE = b"\x00\x00\x27\x0a", b"SQLite format 3\x00"
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")

@@ -20,10 +20,10 @@ from typing import Any
 
 from filelock import FileLock
 
-from .. import home
-from ..errors import UserError
+from ... import home
+from ...errors import UserError
+from ..dataset import Dataset
 from . import archive
-from .dataset import Dataset
 
 FORMAT = 1
 EVERYONE = "everyone"

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from ..codes.county_codes import ABSORBED, COMBINED, SPLIT
+from ..dataset import Dataset
 from . import county_map
-from .county_codes import ABSORBED, COMBINED, SPLIT
-from .dataset import Dataset
 
 
 @dataclass(frozen=True)
