@@ -1,8 +1,29 @@
 """The variables that a page may open on, for data that it has never seen."""
 
 from components.view import View
+from engine import UserError
 
-from .atlas import COORDINATES, main_variable
+COORDINATES = {"lon", "lng", "long", "longitude", "lat", "latitude"}
+_MOST_WEIGHED = 12
+_FAVOURITES = ("per_capita_income", "income_per_capita", "median_family_income", "earnings")
+
+
+def main_variable(view: View) -> str:
+    """The variable that a newcomer to this data would look at first."""
+    data = view.data
+    frame = data.frame
+
+    def drawback(name: str) -> tuple[bool, ...]:
+        is_still = data.is_panel and frame[name].groupby(frame["id"]).nunique().max() < 2
+        return name in COORDINATES, frame[name].nunique() < 2, is_still, frame[name].nunique() < 15
+
+    if favourite := next((name for name in _FAVOURITES if name in data.numeric), None):
+        return favourite
+    if data.numeric:
+        return min(data.numeric[:_MOST_WEIGHED], key=drawback)
+    if texts := [name for name in data.textual if name != "name"]:
+        return min(texts, key=lambda name: frame[name].nunique())
+    raise UserError("This data has ids but no variable to map; join it to a table that has some.")
 
 
 def measures(view: View) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from components.view import View
 
-from ..atlas import main_variable
+from ..candidates import main_variable
 
 _MOST = 3
 _TWINS = 0.95

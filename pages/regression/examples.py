@@ -10,7 +10,7 @@ from engine import UserError
 from engine.models.regression.spec import SCHEMES
 from engine.terms import quoted
 
-from ..atlas import main_variable
+from ..candidates import main_variable
 
 _ALL_SCHEMES = {"schemes": list(SCHEMES), "draws": 999}
 _FAMILY_GROWTH = "growth(median_family_income, 1980, 1990)"

@@ -11,7 +11,7 @@ from engine.data import catalogue
 from engine.data.prices import cpi
 from engine.terms.logs import named_as_log
 
-from ..atlas import main_variable
+from ..candidates import main_variable
 
 _FEWEST_YEARS = 4
 
