@@ -11,22 +11,31 @@ from ..spec import ModelSpec
 from ..study import Study
 
 KINDS = {
+    "clubs": ".clubs",
     "convergence": ".convergence",
     "describe": ".describe",
+    "forecast": ".forecast",
+    "gwr": ".gwr",
+    "inequality": ".inequality",
+    "mobility": ".mobility",
     "moran": ".moran",
     "panel_iv": ".panel_iv",
     "panel_system": ".panel_system",
     "place": ".place",
+    "policy": ".policy",
     "regression": ".regression",
     "sandbox_autocorrelation": ".sandbox.autocorrelation",
     "sandbox_errors": ".sandbox.spatial_errors",
     "sandbox_first_stage": ".sandbox.first_stage",
     "sandbox_instruments": ".sandbox.instruments",
+    "sandbox_policy": ".sandbox.policy",
     "sandbox_shock": ".sandbox.shock",
+    "sandbox_shuffle": ".sandbox.shuffle",
     "sandbox_threshold": ".sandbox.threshold",
     "sector_var": ".sector_var",
     "shift_share": ".shift_share",
     "spacetime_var": ".spacetime_var",
+    "spatial_panel": ".spatial_panel",
     "threshold": ".threshold",
 }
 
