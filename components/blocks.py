@@ -3,7 +3,7 @@
 All text is plain text, except inside a figure, where users' text goes through `formats.figure_text`.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal
 
@@ -191,7 +191,27 @@ class Custom:
     width: Width = "full"
 
 
-Block = Findings | Heading | Prose | Equation | Stats | Figure | Map | Table | Toolbar | Custom
+@dataclass(frozen=True, eq=False)
+class Fold:
+    """Blocks that stay folded away until asked for: diagnostics, parameter tables. The one-line `verdict` shows."""
+
+    key: str
+    title: str
+    blocks: Sequence["Block"]
+    verdict: str = ""
+    _: KW_ONLY
+    tone: Literal["plain", "good", "warning"] = "plain"
+
+
+Block = Findings | Heading | Prose | Equation | Stats | Figure | Map | Table | Toolbar | Custom | Fold
+
+
+def unfolded(items: Iterable[Block]) -> list[Block]:
+    """The blocks with each Fold laid open under a heading, as files show them."""
+    flat: list[Block] = []
+    for block in items:
+        flat += [Heading(block.title, block.verdict), *unfolded(block.blocks)] if isinstance(block, Fold) else [block]
+    return flat
 
 
 def _plain(column: Any) -> formats.Format:

@@ -43,7 +43,7 @@ class Wanted:
 
     @cached_property
     def shown(self) -> list[blocks.Block]:
-        return list(self.page.present(self.view, self.result))
+        return blocks.unfolded(self.page.present(self.view, self.result))
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -62,6 +62,19 @@ def _block(block: blocks.Block, view: View, area: Area, key: str) -> Component |
             return _card(block, area, [html.Div(graph, style={"height": block.height})], block.caption)
         case blocks.Map():
             return _map(block, view, area)
+        case blocks.Fold():
+            return _fold(block, view, area)
+
+
+def _fold(block: blocks.Fold, view: View, area: Area) -> Component:
+    line = [html.H2(block.title), html.Span(block.verdict, className=f"verdict {block.tone}")]
+    inside = render_blocks(block.blocks, view, area, block.key)
+    return html.Details(
+        [html.Summary(area.slot(f"{block.key} summary", line)), html.Div(inside, className="blocks")],
+        id={"type": "fold", "key": block.key},
+        className="fold",
+        **{"data-fold": block.key},
+    )
 
 
 def _prose(block: blocks.Prose) -> list[Any]:

@@ -36,7 +36,7 @@ def draw(page, changes=None, data=None, document=None):
         document = opened.document
     view = View(links.edited(document, changes or {}), "tester")
     result = results.compute(view.analysis)
-    shown = list(page.present(view, result))
+    shown = blocks.unfolded(page.present(view, result))
     screen = Screen({})
     outcome = draw_page(page, view, screen, start=False)
     assert outcome.state == "ready", outcome.error
