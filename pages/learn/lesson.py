@@ -40,9 +40,17 @@ class Lesson:
     task: str
     answer: Sequence[str]
     sandboxes: Sequence[str] = ()
+    topic: str = ""
+    """Names a further lesson on the same page, such as "Mobility"."""
+
+    @property
+    def name(self) -> str:
+        return self.topic or self.page.name
 
     @property
     def path(self) -> str:
+        if self.topic:
+            return f"/learn/{self.topic.lower().replace(' ', '-')}"
         return f"/learn{self.page.path.rstrip('/') or '/atlas'}"
 
     def documents(self) -> list[links.Document]:
@@ -72,7 +80,7 @@ def layout(lesson: Lesson, course: Sequence[Lesson]) -> Component:
         html.P(lesson.task, className="lesson-task"),
         html.Details(answer, className="lesson-answer"),
     ]
-    where = [_link("Learn", "/learn"), f" · Lesson {place + 1} of {len(course)} · {lesson.page.name}"]
+    where = [_link("Learn", "/learn"), f" · Lesson {place + 1} of {len(course)} · {lesson.name}"]
     parts = [
         html.P(where, className="lesson-where"),
         html.Section(idea, className="lesson-idea"),

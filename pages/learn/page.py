@@ -14,7 +14,7 @@ from .sandboxes import SANDBOXES
 
 def index(query: Mapping[str, str]) -> Component:
     welcome = (
-        "Ten short lessons take you from reading a map to tracing a shock. Each has one idea, one equation and an "
+        "Short lessons take you from reading a map to judging a programme. Each has one idea, one equation and an "
         "exercise to run. You need only know what a regression is."
     )
     starts = [
@@ -48,12 +48,12 @@ def index(query: Mapping[str, str]) -> Component:
 
 def _entry(lesson: Lesson) -> Component:
     number = html.Span(COURSE.index(lesson) + 1, className="learn-number")
-    words = html.Div([html.Strong(lesson.question), html.Small(f"{lesson.page.name}: {lesson.summary}")])
+    words = html.Div([html.Strong(lesson.question), html.Small(f"{lesson.name}: {lesson.summary}")])
     return html.A([number, words], href=get_relative_path(lesson.path), className="learn-entry")
 
 
 def _page(lesson: Lesson) -> PlainPage:
-    return PlainPage(lesson.path, f"Lesson: {lesson.page.name}", lesson.question, lambda query: layout(lesson, COURSE))
+    return PlainPage(lesson.path, f"Lesson: {lesson.name}", lesson.question, lambda query: layout(lesson, COURSE))
 
 
 PAGE = PlainPage("/learn", "Learn", "Learn how places grow, and how we know", index)

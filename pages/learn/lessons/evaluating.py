@@ -1,0 +1,5 @@
+"""Lessons on judging a programme."""
+
+from ..lesson import Lesson
+
+LESSONS: list[Lesson] = []
