@@ -14,6 +14,7 @@ from jobs import history, ledger, results
 from jobs.pool import TooSlow
 
 from .. import blocks, links
+from ..descriptives import descriptives
 from ..fields import Control, Jump
 from ..page import ModelPage
 from ..screen import Area, Screen
@@ -80,6 +81,11 @@ def result_of(page: ModelPage, view: View) -> Result | None:
         return None
 
 
+def blocks_of(page: ModelPage, view: View, result: Result) -> list[blocks.Block]:
+    """All that the page says about a Result."""
+    return [*page.present(view, result), *(descriptives(view, result) if page.suggest else [])]
+
+
 def sources(view: View) -> list[str]:
     credits = [view.data.credit, view.data.geography.credit if view.data.geography else ""]
     return [credit.rstrip(".") + "." for credit in dict.fromkeys(credits) if credit]
@@ -104,7 +110,7 @@ def _draw_results(page: ModelPage, view: View, screen: Screen, start: bool, outc
     elif page.remember:
         with contextlib.suppress(OSError):
             history.record(view.owner, run["title"], run["link"], view.analysis)
-    shown = page.present(view, result)
+    shown = blocks_of(page, view, result)
     screen.draw("results", lambda area: _results(page, view, shown, result.notes, area))
 
 
