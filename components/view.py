@@ -8,8 +8,10 @@ from typing import Any
 from engine import Analysis, Result, UserError, models, runner, terms
 from engine.analysis import validated
 from engine.data import loading
+from engine.data.codes.us_states import state_name
 from engine.data.dataset import Dataset
 from engine.data.spec import DataSpec
+from engine.errors import counted
 from engine.spatial.spec import WeightsSpec
 from engine.study import Study
 from jobs import results
@@ -65,6 +67,27 @@ class View:
     @property
     def nouns(self) -> str:
         return self.data.noun[1]
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether states, a list of ids or a filter narrow the data. Years do not count."""
+        return bool(self.selection.states or self.selection.ids or self.selection.filter)
+
+    @cached_property
+    def sample_name(self) -> str:
+        """The sample as a place, to follow "in": "Missouri", "420 chosen counties", "all counties"."""
+        chosen = self.selection
+        states = [state_name(state) or state for state in chosen.states]
+        where = f"{len(states)} states" if len(states) > 3 else " and ".join([", ".join(states[:-1]), *states[-1:]])
+        where = where.removeprefix(" and ")
+        if not (chosen.ids or chosen.filter):
+            return where or f"all {self.nouns}"
+        named = (name for name, ids in getattr(chosen, "regions", {}).items() if set(ids) == set(chosen.ids))
+        if not (where or chosen.filter) and (region := next(named, None)):
+            return region
+        kind = "chosen " if chosen.ids else ""
+        regions = counted(len(self.ids), kind + self.noun, kind + self.nouns)
+        return regions + (f" of {where}" if where else "") + (f" where {chosen.filter}" if chosen.filter else "")
 
     def get(self, path: str, default: Any = None) -> Any:
         """The value at a path such as "model.growth": as set, else the engine's default, else `default`."""
