@@ -10,6 +10,7 @@ from typing import Any
 from . import models
 from .analysis import Analysis
 from .data import loading
+from .descriptives import descriptives
 from .result import Result
 from .spatial.files import weights_path
 from .study import Progress, Study
@@ -42,6 +43,8 @@ def fit(analysis: Analysis, progress: Progress | None = None, base: Path | None 
         progress(0.0, "Reading the data")
     study = open_study(analysis, progress, base)
     result = models.find(analysis.model.kind).fit(analysis.model, study)
+    if study.used and len(table := descriptives(*study.used)):
+        result = replace(result, tables=result.tables | {"descriptives": table})
     study.progress(1.0, "Done")
     return replace(result, analysis=analysis.to_dict(), notes=list(dict.fromkeys([*study.notes, *result.notes])))
 

@@ -42,6 +42,8 @@ class Study:
         self.progress: Progress = progress or (lambda fraction, message: None)
         self.base = base
         self.notes = list(data.notes)
+        self.used: tuple[Sample, Sequence[str]] | None = None
+        """The sample and terms that the Result describes: the first that the model asked for, unless it sets others."""
         self._weights: dict[tuple[WeightsSpec, tuple[str, ...]], Weights] = {}
         self._evaluator = Evaluator(data, self.selection.variables, self.weights, self.weights_spec.kind == "file")
         if data.simulated:
@@ -99,7 +101,7 @@ class Study:
             rows = rows[rows.get_level_values(1) == year]
         elif len(self.years) > 1:
             rows = self._one_row_a_region(terms, rows)
-        return self.everything(self._complete(terms, rows, spatial))
+        return self._use(self.everything(self._complete(terms, rows, spatial)), terms)
 
     def panel(self, terms: Sequence[str], spatial: bool = False, gaps: Gaps = "allow", even: bool = False) -> Sample:
         """The complete rows of a panel. `gaps` says what becomes of a region that lacks some years.
@@ -117,7 +119,7 @@ class Study:
                 f"The years have a gap between {before} and {after}; fill it in, or keep the years on one side of it."
             )
         if gaps == "allow" or sample.is_balanced:
-            return sample
+            return self._use(sample, terms)
         absent = pd.MultiIndex.from_product([sample.regions, sample.periods]).difference(sample.rows)
         short = absent.get_level_values(0).unique()
         if gaps == "refuse" or len(short) == len(sample.regions):
@@ -126,7 +128,11 @@ class Study:
                 f"{where(self.data, absent)}; fill it in, narrow the years, or leave those {self.data.noun[1]} out."
             )
         self._note_regions(short, "to balance the panel")
-        return self.everything(sample.rows[~sample.rows.get_level_values(0).isin(short)])
+        return self._use(self.everything(sample.rows[~sample.rows.get_level_values(0).isin(short)]), terms)
+
+    def _use(self, sample: Sample, terms: Sequence[str]) -> Sample:
+        self.used = self.used or (sample, list(terms))
+        return sample
 
     def _raw(self, term: str, rows: pd.MultiIndex) -> list[np.ndarray]:
         """A term's parts, good for telling where it is missing and whether it varies."""
