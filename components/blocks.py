@@ -73,7 +73,7 @@ class Stats:
 
 @dataclass(frozen=True)
 class Figure:
-    """A plotly figure, or its dict. Its graph has the id {"type": "figure", "key": key}; keys are unique on a page."""
+    """A plotly figure, or its dict. It is drawn when it comes into view. Keys are unique on a page."""
 
     key: str
     title: str
@@ -92,7 +92,7 @@ class Map:
     """A choropleth of `values`, which are indexed by id: numbers in classes, or text in categories.
 
     A DataFrame, with a column for each step in time, gets a slider that plays in the browser. Data with no
-    geography gets no map. Trace 0 holds the regions, with their ids in `locations`.
+    geography gets no map.
     """
 
     key: str
@@ -125,6 +125,17 @@ class Map:
     steps_label: str = "Year"
     first_step: int = 0
     """The position of the column that a DataFrame shows first."""
+    step_titles: Sequence[str] = ()
+    """The title at each of a DataFrame's columns, where it names the step."""
+    one_scale: bool = True
+    """Whether a DataFrame's columns share their classes."""
+    follows: Mapping[Literal["step", "classes", "count", "one_scale"], str] | None = None
+    """The paths that hold these settings. The browser then applies a change to them without waiting for the server,
+    and sets the path of "step" when the slider comes to rest."""
+    focus: Sequence[str] = ()
+    """Ids that the first view frames. The rest of the map is there to zoom out to."""
+    links: Sequence[tuple[str, str, float]] = ()
+    """Lines from one region to another, as thick as their strength."""
     width: Width = "full"
 
 

@@ -14,6 +14,30 @@ from .view import View
 
 
 @dataclass(frozen=True)
+class Years:
+    """Where a page keeps its span of years, which follows the user from page to page."""
+
+    read: Callable[[View], Sequence[Any] | None]
+    """The first and last year. Either may be None, for the data's own."""
+    write: Callable[[View, int, int], Mapping[str, Any]]
+    """The changes that put the page on two of the data's years. No change leaves it on its own."""
+
+    @classmethod
+    def at(cls, first: str, last: str) -> "Years":
+        """Years that two paths hold."""
+        return cls(lambda view: [view.get(first), view.get(last)], lambda view, *span: {first: span[0], last: span[1]})
+
+
+def _as_sample(view: View, first: int, last: int) -> Mapping[str, Any]:
+    own = view.selection.years
+    is_one_year = own is not None and own[0] is not None and own[0] == own[1]
+    return {} if is_one_year else {"data.years": [first, last]}
+
+
+SAMPLE_YEARS = Years(lambda view: view.selection.years, _as_sample)
+
+
+@dataclass(frozen=True)
 class ModelPage:
     """Controls on the left that edit an Analysis, and its Result on the right."""
 
@@ -44,6 +68,8 @@ class ModelPage:
     """Stands above both controls and results."""
     remember: bool = True
     """Whether its runs join the list of recent ones."""
+    years: Years | None = SAMPLE_YEARS
+    """None keeps the user's years away from the page."""
 
     def region_path(self, document: Document) -> str | None:
         if isinstance(self.region, Mapping):
