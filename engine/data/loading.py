@@ -1,4 +1,4 @@
-"""From the `data` of an Analysis to a Dataset: each source is read, they are joined, and a geography is attached."""
+"""From the `data` of an Analysis to a Dataset: read, identify, join, and place on a map."""
 
 import hashlib
 import stat
@@ -10,9 +10,9 @@ from functools import lru_cache
 from pathlib import Path
 
 from ..errors import UserError, listing, suggestion
-from . import builtins, joins, store
+from . import builtins, sources, store
 from .dataset import Dataset
-from .geography import matching
+from .geography import choice, matching
 from .spec import DataSpec
 
 _CACHE_BYTES = 400_000_000
@@ -48,36 +48,32 @@ def fingerprint(spec: DataSpec, base: Path | None = None) -> str:
     if unknown := [source for source in spec.files if source not in spec.sources]:
         raise UserError(f"'files' has '{unknown[0]}', which is not a source; {suggestion(unknown[0], spec.sources)}")
     parts = [(source, _contents(source, base), spec.options(source).model_dump_json()) for source in spec.sources]
-    geography = matching.fingerprint(spec.geography, base)
+    geography = spec.geography and (spec.geography, choice.named(spec.geography, base).stamp)
     return hashlib.sha256(repr([parts, geography]).encode()).hexdigest()
 
 
 def _assemble(spec: DataSpec, base: Path | None) -> Dataset:
-    data = _joined(spec, base)
+    parts = _read(spec, base)
     try:
-        return matching.attach(data, spec.geography, base)
+        return matching.assemble(parts, spec.geography, base)
     except UserError:
         # The map may be of another level that the files also hold: states, say, where counties were read.
-        others = [level for level in data.details.get("levels", "").split(",") if level != data.details.get("level")]
-        for level in filter(None, others if spec.geography and not spec.level else []):
+        levels = dict.fromkeys(level for part in parts for level in part.details.get("levels", "").split(","))
+        others = [level for level in levels if level and level != parts[0].details.get("level")]
+        for level in others if spec.geography and not spec.level else []:
             with suppress(UserError):
-                other = matching.attach(_joined(spec.model_copy(update={"level": level}), base), spec.geography, base)
+                other = matching.assemble(_read(spec.model_copy(update={"level": level}), base), spec.geography, base)
                 return replace(other, notes=(*other.notes, f"Read the level '{level}', which the map fits."))
         raise
 
 
-def _joined(spec: DataSpec, base: Path | None) -> Dataset:
-    parts = [_source(spec, source, base) for source in spec.sources]
-    if len(parts) > 1 and spec.geography is None:
-        parts[0] = matching.attach(parts[0])  # a join goes on its first source's map
-    return parts[0] if len(parts) == 1 else joins.join([matching.recode(part) for part in parts])
+def _read(spec: DataSpec, base: Path | None) -> list[Dataset]:
+    return [_source(spec, source, base) for source in spec.sources]
 
 
 def _source(spec: DataSpec, source: str, base: Path | None) -> Dataset:
     if source not in builtins.NAMES and not store.holds(source):
-        from .intake import read
-
-        return read(_path(source, base), spec.options(source), geography=spec.geography).dataset
+        return sources.read(_path(source, base), spec.options(source), geography=spec.geography).dataset
     data = builtins.load(source) if source in builtins.NAMES else store.load(source)
     if unused := spec.options(source).model_dump(exclude_defaults=True):
         note = f"'{data.title}' is already read, so the reading options ({listing(unused)}) do not apply to it."

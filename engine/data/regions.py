@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+EARTH_RADIUS_MILES = 3958.7613
+
 
 @dataclass(frozen=True, eq=False)
 class Geography:

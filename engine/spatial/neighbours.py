@@ -6,11 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..data.regions import Geography
+from ..data.regions import EARTH_RADIUS_MILES, Geography
 from ..errors import UserError
 from ..limits import MAX_LINKS
-
-EARTH_RADIUS_MILES = 3958.7613
 
 
 @lru_cache(maxsize=16)

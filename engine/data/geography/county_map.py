@@ -33,11 +33,14 @@ def is_county_map(geography: Geography) -> bool:
     return geography.key.partition("-")[0] == builtins.geography("us_counties").key
 
 
-def for_data(data: Dataset, years: tuple[int | None, int | None] | None = None) -> Geography:
+def for_data(
+    data: Dataset, years: tuple[int | None, int | None] | None = None, kept: Geography | None = None
+) -> Geography:
     """The county map on which most of `data` can be drawn, with no two shapes overlapping.
 
     A panel may hold the same ground twice, as Connecticut's counties until 2023 and its planning regions after.
     The later areas get the shapes if they have ten years of data, or as many as the earlier ones.
+    The areas of `kept`, such as the map of a join's first source, stay unless others have more data in `years`.
     """
     standing = _standing(data, years)
 
@@ -49,8 +52,7 @@ def for_data(data: Dataset, years: tuple[int | None, int | None] | None = None) 
     for codes in sorted((codes for codes in _ALTERNATIVES if best(codes) > _NONE), key=best, reverse=True):
         parts = _ALTERNATIVES[codes]
         own, rival = best(codes), best(parts)
-        if data.geography is not None and codes[0] in data.geography.regions.index:
-            # A join keeps the areas of its first source.
+        if kept is not None and codes[0] in kept.regions.index:
             wins = years is None or own[:2] >= rival[:2]
         else:
             wins = own >= rival if codes in REDRAWN else own > rival  # on a tie, the finer areas

@@ -1,61 +1,48 @@
-"""Puts a Dataset on a map: a built-in one, the user's shapes, points, or none."""
+"""From tables to one Dataset on a map, in one pass: choose the map, identify the ids, join, and place."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
-import pandas as pd
-
-from ...errors import UserError, listing, suggestion
-from .. import builtins, store
-from ..codes import us_states
-from ..codes.county_codes import RENAMED
+from ...errors import UserError, listing
+from .. import builtins
 from ..dataset import Dataset
+from ..joins import join
 from ..regions import Geography
-from . import county_map
+from . import choice, county_map, own_map, shape_files
+from .identify import LEVELS, identify, likely_map, noted, other_level, recode
 
-CHOICES = (*builtins.MAPS, "points", "none")
-"""What `geography` may be, besides a file or upload of shapes."""
 
-_LEVELS = {"us_counties": "counties", "us_states": "states"}
-_LEAST_SHARE = 0.6
-"""Of ids that look like FIPS codes, as German and French ones can, the share that must be real to infer a US map."""
+def assemble(parts: Sequence[Dataset], geography: str | None = None, base: Path | None = None) -> Dataset:
+    """`parts` joined, on the map that `geography` names. With None, that is the map of the first part with one."""
+    named = None if geography is None else choice.named(geography, base)
+    chosen, notes = (named, []) if named else _inferred(parts)
+    if isinstance(chosen, choice.Choice) and chosen.name in LEVELS and not chosen.path:
+        parts = [part if _is_on(part, chosen.name) else identify(part, chosen.name) for part in parts]
+    elif len(parts) > 1:
+        parts = [recode(part) for part in parts]
+    data = noted(join(parts), *notes)
+    if chosen is None:
+        return _on_any_points(data)
+    if isinstance(chosen, Geography):
+        return _on(data, chosen)
+    if chosen.path or chosen.name == "points":
+        return _on_own(data, chosen)
+    if chosen.name == "none":
+        return _chosen(data, None, "none")
+    placed = _on_builtin(data, chosen.name, parts[0])
+    if named and not (placed.geography and placed.geography.holds(placed.ids).any()):
+        raise UserError(
+            f"None of the ids ({listing(data.ids, 3)}) is on the map '{named.name}'; "
+            "choose another id column or geography."
+        )
+    return placed
 
 
 def attach(data: Dataset, geography: str | None = None, base: Path | None = None) -> Dataset:
-    """`data` on the map that `geography` names. With None, it keeps the map it has, or one is inferred."""
-    if geography is None:
-        return _on_default_map(data)
-    name, option = _split(geography, base)
-    if name == "none":
-        return _chosen(data, None, "none")
-    if name in builtins.MAPS:
-        placed = _on_builtin(data, name)
-        if not placed.geography or not placed.geography.holds(placed.ids).any():
-            raise UserError(
-                f"None of the ids ({listing(data.ids, 3)}) is on the map '{name}'; "
-                "choose another id column or geography."
-            )
-        return placed
-    from . import own_map, shape_files
-
-    if name == "points":
-        found, notes = own_map.from_points(data, option)
-    else:
-        path, title, layer = _shapes(name, base)
-        found, notes = own_map.from_shapes(data, shape_files.read(path, title, layer), title, option)
-    return _noted(_chosen(data, found, "own"), *notes)
-
-
-def fingerprint(geography: str | None, base: Path | None = None) -> str:
-    """Text that changes when the shapes do."""
-    name = _split(geography or "none", base)[0]
-    if name in CHOICES:
-        return str(geography)
-    if store.holds(name):
-        return f"{geography} {store.fingerprint(name)}"
-    status = _shapes(name, base)[0].stat()
-    return f"{geography} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+    """As `assemble`, for one table."""
+    return assemble([data], geography, base)
 
 
 def for_years(data: Dataset, years: tuple[int | None, int | None] | None) -> Dataset:
@@ -67,7 +54,7 @@ def for_years(data: Dataset, years: tuple[int | None, int | None] | None) -> Dat
 
 @lru_cache(maxsize=4)
 def _redrawn_for(data: Dataset, years: tuple[int | None, int | None] | None) -> Dataset:
-    geography = county_map.for_data(data, years)
+    geography = county_map.for_data(data, years, data.geography)
     return data if geography is data.geography else _moved(data, geography)
 
 
@@ -77,123 +64,61 @@ def _moved(data: Dataset, geography: Geography) -> Dataset:
     return replace(data, geography=geography)
 
 
-def recode(data: Dataset) -> Dataset:
-    """Counties under today's codes. An old code stays only if it and the new one have different figures for a year."""
-    if data.details.get("level") != "counties" or not data.frame["id"].isin(RENAMED).any():
+def _inferred(parts: Sequence[Dataset]) -> tuple[choice.Choice | Geography | None, list[str]]:
+    """The map that a part came with, was stored on, or has the ids of; and a note on a guess."""
+    for part in parts:
+        if part.geography:
+            return choice.Choice("us_counties") if county_map.is_county_map(part.geography) else part.geography, []
+        if (kept := part.details.get("geography")) in LEVELS:
+            return choice.Choice(kept), []
+        if kept != "none" and (name := likely_map(part)):
+            return choice.Choice(name), [f"Took the ids for US {LEVELS[name]}."]
+    return None, []
+
+
+def _is_on(data: Dataset, name: str) -> bool:
+    return data.geography is builtins.geography(name) and bool(builtins.geography(name).holds(data.ids).all())
+
+
+def _on_builtin(data: Dataset, name: str, first: Dataset) -> Dataset:
+    if _is_on(data, name):
         return data
-    frame, keys = data.frame, ["id", "year"] if data.is_panel else ["id"]
-    changes, notes = {}, []
-    for old, new in RENAMED.items():
-        if old not in data.ids:
-            continue
-        pair = frame[frame["id"].isin([old, new])].assign(id=new)
-        if (pair.groupby(keys)[data.numeric].nunique() > 1).any(axis=None):
-            notes.append(f"{old} is the old code of {new}, but the two have different figures; both were kept.")
-            continue
-        # The new code's row comes first, so that its name is the one kept.
-        merged = pair.iloc[:: 1 if new < old else -1].groupby(keys).first().copy().reset_index()
-        frame = pd.concat([frame.drop(pair.index), merged[frame.columns]], ignore_index=True)
-        changes[old] = new
-    if changes:
-        notes.append(f"Updated county codes that have changed: {listing(f'{a} to {b}' for a, b in changes.items())}.")
-        data = _with_ids(replace(data, frame=frame), changes)
-    return _noted(data, *notes)
-
-
-def _on_default_map(data: Dataset) -> Dataset:
-    if data.geography and county_map.is_county_map(data.geography):
-        return _on_builtin(data, "us_counties")
-    if data.geography:
-        return _on(data, data.geography)
-    if (kept := data.details.get("geography")) in ("none", *_LEVELS):
-        return data if kept == "none" else _on_builtin(data, kept)
-    for name, level in _LEVELS.items():
-        if data.details.get("level") == level:
-            known = county_map.known_codes() if level == "counties" else builtins.geography(name).regions.index
-            if (known.union(list(RENAMED)).get_indexer(data.ids) >= 0).mean() >= _LEAST_SHARE:
-                return _noted(_on_builtin(data, name), f"Took the ids for US {level}.")
-    from . import own_map
-
-    try:
-        return attach(data, "points") if own_map.coordinate_columns(data) else data
-    except UserError as error:
-        return _noted(data, str(error))
-
-
-def _on_builtin(data: Dataset, name: str) -> Dataset:
-    if data.geography is builtins.geography(name) and data.geography.holds(data.ids).all():
-        return data
-    if name not in _LEVELS:
+    if name not in LEVELS:
         return _on(_chosen(data, None, "own"), builtins.geography(name))
-    level = _LEVELS[name]
-    if (held := data.details.get("level")) in {"counties", "states", "metros"} - {level}:
+    if held := other_level(data, name):
         other = {"counties": "'us_counties'", "states": "'us_states'"}.get(held, "shapes of your own, or 'none'")
         what = "metropolitan areas" if held == "metros" else held
-        raise UserError(f"The rows are {what}, not {level}; for the geography choose {other}.")
-    if level == "counties":
-        spelling = {id_: id_.zfill(5) for id_ in data.ids if id_.isdigit() and len(id_) == 4}
+        raise UserError(f"The rows are {what}, not {LEVELS[name]}; for the geography choose {other}.")
+    if name == "us_states":
+        return _chosen(data, builtins.geography(name), name)
+    kept = first.geography or (None if first.frame is data.frame else county_map.for_data(first))
+    return _chosen(data, county_map.for_data(data, kept=kept), name)
+
+
+def _on_own(data: Dataset, chosen: choice.Choice) -> Dataset:
+    if chosen.path:
+        file = shape_files.read(chosen.path, chosen.name, chosen.layer)
+        found, notes = own_map.from_shapes(data, file, chosen.name, chosen.columns)
     else:
-        states = {id_: us_states.find(id_.removesuffix("000")) for id_ in data.ids}
-        spelling = {id_: state.fips for id_, state in states.items() if state and state.fips != id_}
-    if spelling and len({spelling.get(id_, id_) for id_ in data.ids}) == len(data.ids):
-        data = _with_ids(data, spelling)
-    data = recode(replace(data, details={**data.details, "level": level}))
-    return _chosen(data, county_map.for_data(data) if level == "counties" else builtins.geography(name), name)
+        found, notes = own_map.from_points(data, chosen.columns)
+    return noted(_chosen(data, found, "own"), *notes)
+
+
+def _on_any_points(data: Dataset) -> Dataset:
+    if data.details.get("geography") == "none" or not own_map.coordinate_columns(data):
+        return data
+    try:
+        return _on_own(data, choice.Choice("points"))
+    except UserError as error:
+        return noted(data, str(error))
 
 
 def _on(data: Dataset, geography: Geography) -> Dataset:
     if not geography.holds(data.ids).all():
-        from .own_map import relabelled
-
-        geography = relabelled(geography, data)
+        geography = own_map.relabelled(geography, data)
     return data if geography is data.geography else replace(data, geography=geography)
 
 
-def _chosen(data: Dataset, geography: Geography | None, choice: str) -> Dataset:
+def _chosen(data: Dataset, geography: Geography | None, name: str) -> Dataset:
     """The choice goes in `details`, so that a stored Dataset finds its built-in map again."""
-    return replace(data, geography=geography, details={**data.details, "geography": choice})
-
-
-def _noted(data: Dataset, *notes: str) -> Dataset:
-    return replace(data, notes=tuple(dict.fromkeys([*data.notes, *notes]))) if notes else data
-
-
-def _with_ids(data: Dataset, changes: dict[str, str]) -> Dataset:
-    def changed(frame: pd.DataFrame) -> pd.DataFrame:
-        return frame.assign(id=frame["id"].map(changes).fillna(frame["id"]).astype("str"))
-
-    frame = changed(data.frame).sort_values(["id", "year"] if data.is_panel else "id", ignore_index=True)
-    marks = None if data.marks is None else changed(data.marks)
-    if marks is not None:
-        # Where an old and a new code became one row, the figure of either fills the gap of the other.
-        keys = ["id", "year"] if data.is_panel else ["id"]
-        rows = frame[frame["id"].isin(changes.values())].set_index(keys)[data.numeric]
-        filled = rows.rename_axis(columns="variable").stack().dropna().index
-        marks = marks[~pd.MultiIndex.from_frame(marks[[*keys, "variable"]]).isin(filled)]
-        marks = marks.drop_duplicates([*keys, "variable"], ignore_index=True)
-    return replace(data, frame=frame, marks=marks)
-
-
-def _split(geography: str, base: Path | None) -> tuple[str, str | None]:
-    """A geography's name, and the column or columns after its "#"."""
-    name, mark, option = geography.rpartition("#")
-    return (geography, None) if not mark or _is_file(geography, base) else (name, option or None)
-
-
-def _is_file(name: str, base: Path | None) -> bool:
-    try:
-        return base is not None and (base / name).is_file()
-    except (OSError, ValueError):
-        return False
-
-
-def _shapes(name: str, base: Path | None) -> tuple[Path, str, str | None]:
-    """The file of shapes, what to call it, and its layer."""
-    if store.holds(name):
-        record = store.record(name)
-        if not record.has_shapes:
-            raise UserError(f"'{record.title}' holds no shapes; use GeoJSON, a GeoPackage or a zipped shapefile.")
-        return store.original(name), record.file_name, record.layer
-    if base is not None and _is_file(name, base):
-        return base / name, Path(name).name, None
-    raise UserError(f"There is no geography or file of shapes '{name[:80]}'; {suggestion(name, CHOICES)}")
+    return replace(data, geography=geography, details={**data.details, "geography": name})

@@ -18,11 +18,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
+from shapely.geometry import shape
 
 from ...errors import UserError, counted, listing, suggestion
 from ...limits import MAX_REGIONS
 from ..readers import ReadError, Understood, limits
 from ..readers.decoding import to_utf8
+from .shapes import repaired
 
 _SHAPEFILE, _SQLITE = b"\x00\x00\x27\x0a", b"SQLite format 3\x00"
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
@@ -170,7 +173,6 @@ def _layers(path: Path, name: str) -> list[str]:
 
 def _through_gdal(path: Path, layer: str, name: str) -> tuple[pd.DataFrame, np.ndarray, str | None]:
     import pyogrio.raw
-    import shapely
 
     about, _, wkb, values = pyogrio.raw.read(
         path, layer=layer, force_2d=True, max_features=MAX_REGIONS + 1, datetime_as_string=True
@@ -181,9 +183,6 @@ def _through_gdal(path: Path, layer: str, name: str) -> tuple[pd.DataFrame, np.n
 
 
 def _geojson(path: Path, name: str, notes: list[str]) -> tuple[pd.DataFrame, np.ndarray, str | None]:
-    import shapely
-    from shapely.geometry import shape
-
     raw = path.read_bytes()
     try:
         try:
@@ -218,7 +217,6 @@ def _check_count(count: int, name: str) -> None:
 
 def _in_degrees(shapes: np.ndarray, crs: str | None, name: str, notes: list[str]) -> np.ndarray:
     import pyproj
-    import shapely
 
     if crs is None:
         notes.append(f"'{name}' names no projection; took its coordinates for longitude and latitude.")
@@ -238,9 +236,6 @@ def _in_degrees(shapes: np.ndarray, crs: str | None, name: str, notes: list[str]
 
 def _usable(shapes: np.ndarray, name: str, notes: list[str]) -> tuple[np.ndarray, np.ndarray, bool]:
     """Which rows have a usable shape, those shapes, and whether they are points."""
-    import shapely
-
-    from .shapes import repaired
 
     for place in np.flatnonzero(shapely.get_type_id(shapes) == _COLLECTION):
         shapes[place] = shapely.union_all(repaired(np.array([p for p in shapes[place].geoms if p.area], object)))

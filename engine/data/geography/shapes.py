@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ...spatial.neighbours import EARTH_RADIUS_MILES
+from ..regions import EARTH_RADIUS_MILES
 
 
 def repaired(shapes: np.ndarray) -> np.ndarray:

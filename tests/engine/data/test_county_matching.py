@@ -9,7 +9,7 @@ from engine import UserError
 from engine.data import builtins, loading
 from engine.data.codes.county_codes import COMBINED, REDRAWN
 from engine.data.dataset import Dataset
-from engine.data.geography import county_map, matching
+from engine.data.geography import county_map, identify, matching
 from engine.data.geography.match_report import match_report
 from engine.data.spec import DataSpec
 from engine.spatial.spec import WeightsSpec
@@ -81,7 +81,7 @@ def test_a_changed_code_makes_one_series():
 
 
 def test_an_old_and_a_new_code_that_disagree_are_both_kept():
-    data = matching.recode(panel([("46113", 2014, 1), ("46102", 2014, 2)]))
+    data = identify.recode(panel([("46113", 2014, 1), ("46102", 2014, 2)]))
     assert data.ids == ["46102", "46113"] and "different figures" in data.notes[0]
 
 
