@@ -4,9 +4,10 @@ import hashlib
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from . import builtins, store
+from .prices import cpi
 
 _OFFERED = "offered"
 """The owner of the files given with `--data`. They are listed only by a server that was started with them."""
@@ -69,6 +70,39 @@ def bea_source(kind: Literal["income", "sectors"], owner: str | None) -> str | l
             if alike and set(jobs.states) & set(earnings.states) and set(jobs.years) & set(earnings.years):
                 return [earnings.source, jobs.source]
     return None
+
+
+def bea_data(kind: Literal["income", "sectors", "all"], owner: str | None) -> dict[str, Any] | None:
+    """The `data` of an Analysis on BEA's stored tables, for a page to open on. "all" joins whichever are there."""
+    found = [bea_source("income", owner), bea_source("sectors", owner)] if kind == "all" else [bea_source(kind, owner)]
+    sources = [source for part in found if part for source in ([part] if isinstance(part, str) else part)]
+    sources = list(dict.fromkeys(sources))
+    return {"source": sources[0] if len(sources) == 1 else sources} if sources else None
+
+
+class Income(NamedTuple):
+    """Yearly county data with income per person in the column `variable`, and `population`."""
+
+    source: str
+    variable: str
+    first: int
+    last: int
+    is_bea: bool
+    """If so, dollars are current ones; the built-in data is in those of 1983."""
+
+    @property
+    def real(self) -> str:
+        """Income per person in constant dollars, as a term."""
+        return f"real({self.variable}, {min(self.last, cpi().index.max())})" if self.is_bea else self.variable
+
+
+def county_income(owner: str | None) -> Income:
+    """BEA's county income once it is stored, and the built-in years until then."""
+    if isinstance(source := bea_source("income", owner), str):
+        years = store.record(source).years
+        return Income(source, "per_capita_income", years[0], years[-1], True)
+    years = builtins.load("county_income").years
+    return Income("county_income", "income_per_capita", years[0], years[-1], False)
 
 
 def _has_sectors(record: store.Record, measure: str) -> bool:

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from ..errors import UserError, counted, listing, suggestion
+from ..errors import UserError, counted, suggestion
 from ..terms.evaluate import Evaluator, tree
-from .codes.county_codes import comparable
 from .codes.us_states import state_name
 from .dataset import Dataset
+from .membership import find_ids
 from .spec import DataSpec
 
 
@@ -19,7 +19,7 @@ def select_rows(spec: DataSpec, evaluator: Evaluator, note: Callable[[str], None
     if spec.states:
         rows = rows[rows.get_level_values(0).isin(_in_states(data, spec.states))]
     if spec.ids:
-        rows = rows[rows.get_level_values(0).isin(_listed(data, spec.ids, note))]
+        rows = rows[rows.get_level_values(0).isin(find_ids(spec.ids, data, spec.regions, note))]
     if spec.years and spec.years != (None, None):
         if not data.is_panel:
             raise UserError("The Analysis selects years and this data has none; remove 'years' or name a time column.")
@@ -48,12 +48,3 @@ def _in_states(data: Dataset, wanted: list[str]) -> pd.Index:
         if not (held == canonical[state]).any():
             raise UserError(f"The data has no state '{state}'; {suggestion(state, sorted(states.unique()))}")
     return states.index[held.isin([canonical[state] for state in wanted])]
-
-
-def _listed(data: Dataset, wanted: list[str], note: Callable[[str], None]) -> list[str]:
-    exact, loose = set(data.ids), dict(zip(comparable(pd.Index(data.ids)), data.ids, strict=True))
-    keys = comparable(pd.Index(wanted))
-    found = {id_: id_ if id_ in exact else loose.get(key) for id_, key in zip(wanted, keys, strict=True)}
-    if absent := [id_ for id_, match in found.items() if match is None]:
-        note(f"The data has no rows for {counted(len(absent), 'id')} in the list: {listing(absent, 200)}.")
-    return [match for match in found.values() if match is not None]
