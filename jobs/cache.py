@@ -3,10 +3,8 @@
 import logging
 import os
 import re
-import secrets
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 from engine import Result, UserError, home
@@ -42,7 +40,7 @@ def load(key: str) -> Result | None:
     except Exception as error:  # damage can surface as nearly any exception of zipfile, Arrow or NumPy
         log.warning("result %.12s is damaged and will be computed again: %r", key, error)
         with suppress(OSError):
-            file.replace(file.with_suffix(".damaged"))
+            home.move(file, file.with_suffix(".damaged"))
         return None
     touch(key)
     return result
@@ -69,7 +67,7 @@ def save(key: str, result: Result, durable: bool = True) -> None:
     """
     global _room
     file, limit = path(key), settings.cache_bytes()
-    with (home.atomic if durable else replacing)(file) as partial:
+    with home.atomic(file, durable) as partial:
         archive.write(result, partial)
         size = partial.stat().st_size
         if size > limit:
@@ -81,17 +79,6 @@ def save(key: str, result: Result, durable: bool = True) -> None:
     _room = min(_room, limit / 100) - size
     if _room < 0:
         _room = limit - trim(file.parent, limit, keep=file)
-
-
-@contextmanager
-def replacing(file: Path) -> Iterator[Path]:
-    """As `home.atomic`, without waiting for the disk."""
-    partial = file.with_name(f".partial-{secrets.token_hex(8)}")
-    try:
-        yield partial
-        partial.replace(file)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def trim(folder: Path, limit: float, keep: Path) -> int:

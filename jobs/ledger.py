@@ -84,7 +84,7 @@ def change(edit: Callable[[Ledger], T]) -> T:
                 # No fsync: a power cut ends the jobs too, and an unreadable ledger counts as empty.
                 partial = _file().with_suffix(".new")
                 partial.write_bytes(after)
-                partial.replace(_file())
+                home.move(partial, _file())
             return outcome
 
 

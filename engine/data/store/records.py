@@ -158,7 +158,7 @@ def save(found: Record, data: Dataset | None, file: Path | None = None, *, new: 
             if data.geography and _keeps_map(found):
                 archive.write_geography(data.geography, scratch / f"{found.revision}.map.parquet")
         if file is not None:
-            file.replace(scratch / "original")
+            home.move(file, scratch / "original")
         (scratch / "record.json").write_text(json.dumps(asdict(found), indent=1), "utf-8")
         written = sorted(scratch.iterdir(), key=lambda path: path.name == "record.json")
         for path in written:
@@ -168,14 +168,15 @@ def save(found: Record, data: Dataset | None, file: Path | None = None, *, new: 
             outdated = list(folder.glob("*.parquet"))
             _check_room(_size(written) - _size([*outdated, *(folder.glob("original") if file else [])]))
             if new:
-                scratch.replace(folder)
+                home.move(scratch, folder)
             elif not holds(found.source):
                 raise _gone()
             else:
                 for path in written:
-                    path.replace(folder / path.name)
+                    home.move(path, folder / path.name)
                 for path in outdated:
-                    path.unlink()
+                    with suppress(PermissionError):  # Windows, while it is being read; the next save removes it
+                        path.unlink()
     return found
 
 
