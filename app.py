@@ -47,10 +47,10 @@ def build(manager: Any) -> Any:
 
 
 if __name__ == "__main__":
-    from cli import main
+    import runpy
 
-    sys.exit(main())
-elif __name__ != "__mp_main__":  # a job's process reads the main script again, and needs no app
+    runpy.run_path(str(HERE / "cli.py"), run_name="__main__")  # the command takes over, and imports this file as `app`
+else:
     from jobs import native
 
     native.configure()

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from types import ModuleType
 
 # Installed, this file sits in the `spillover` package; its neighbours are imported as they are in a checkout.
 HERE = str(Path(__file__).resolve().parent)
@@ -62,13 +63,20 @@ def serve(arguments: argparse.Namespace) -> None:
         return
     from server import serving
 
-    serving.serve(arguments.host, arguments.port, arguments.workers, arguments.data, not arguments.no_browser)
+    serving.serve(_app, arguments.host, arguments.port, arguments.workers, arguments.data, not arguments.no_browser)
 
 
 def worker(arguments: argparse.Namespace) -> None:
     from server import serving
 
-    serving.work(arguments.jobs)
+    serving.work(_app, arguments.jobs)
+
+
+def _app() -> ModuleType:
+    """Importing it builds the app, which only the processes that answer requests need."""
+    import app
+
+    return app
 
 
 def run(arguments: argparse.Namespace) -> None:

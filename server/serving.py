@@ -12,9 +12,10 @@ import sys
 import threading
 import time
 import webbrowser
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from multiprocessing.connection import wait
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from engine import UserError
@@ -34,7 +35,13 @@ CONNECTIONS = 450
 """Six for each browser of a large class, and under the 512 sockets that Windows can watch."""
 
 
-def serve(host: str, port: int, workers: int = 1, data: Sequence[Path] = (), open_browser: bool = False) -> None:
+Load = Callable[[], ModuleType]
+"""Gives the module that holds the built app: its WSGI `server` and its `manager` of runs."""
+
+
+def serve(
+    load: Load, host: str, port: int, workers: int = 1, data: Sequence[Path] = (), open_browser: bool = False
+) -> None:
     logs.configure()
     job_settings.check()
     secret.key()
@@ -53,23 +60,23 @@ def serve(host: str, port: int, workers: int = 1, data: Sequence[Path] = (), ope
         log.warning("anyone who can reach port %d can use this server; SPILLOVER_PASSWORD sets a password", port)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     if workers == 1:
-        import app  # noqa: F401  (so that a fault in it comes before the address)
+        load()  # so that a fault in the app comes before the address
     print(f"Spillover is at {url} (Ctrl+C stops it)", flush=True)
     if open_browser:
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
     if workers == 1:
-        _answer(listener)
+        _answer(load, listener)
     else:
-        _supervise(listener, workers)
+        _supervise(load, listener, workers)
 
 
-def work(slots: int | None = None) -> None:
+def work(load: Load, slots: int | None = None) -> None:
     """Run the app's background callbacks for the servers that share this Redis and this home folder."""
     if not job_settings.redis_url():
         raise UserError("A worker takes its jobs from Redis; set SPILLOVER_REDIS_URL, as for the server.")
     if os.name == "nt":
         raise UserError("Celery does not support Windows; start workers on Linux or macOS, or under WSL.")
-    import app
+    app = load()
     from jobs import preload  # noqa: F401
 
     slots = slots or int(job_settings.number("SPILLOVER_JOBS", job_settings.cores(), least=1))
@@ -99,11 +106,10 @@ def _listen(host: str, port: int) -> socket.socket:
         ) from None
 
 
-def _answer(listener: socket.socket) -> None:
+def _answer(load: Load, listener: socket.socket) -> None:
     import waitress
 
-    import app
-
+    app = load()
     app.manager.warm_up()
     gc.freeze()  # or each full collection would stop every request to walk the libraries' objects
     server = waitress.create_server(
@@ -126,14 +132,14 @@ def _answer(listener: socket.socket) -> None:
         app.manager.close()
 
 
-def _supervise(listener: socket.socket, workers: int) -> None:
+def _supervise(load: Load, listener: socket.socket, workers: int) -> None:
     """Keep several server processes on one socket, and replace any that dies."""
     context = multiprocessing.get_context("spawn")
     children: dict[Any, tuple[Any, float]] = {}
     try:
         while True:
             while len(children) < workers:
-                process = context.Process(target=_child, args=(listener,))
+                process = context.Process(target=_child, args=(load, listener))
                 process.start()
                 children[process.sentinel] = (process, time.monotonic())
             for sentinel in wait(list(children), timeout=1):
@@ -149,7 +155,7 @@ def _supervise(listener: socket.socket, workers: int) -> None:
             child.join()
 
 
-def _child(listener: socket.socket) -> None:
+def _child(load: Load, listener: socket.socket) -> None:
     def follow_parent() -> None:
         parent = multiprocessing.parent_process()
         assert parent is not None
@@ -159,4 +165,4 @@ def _child(listener: socket.socket) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     threading.Thread(target=follow_parent, daemon=True).start()
-    _answer(listener)
+    _answer(load, listener)
