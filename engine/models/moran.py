@@ -12,6 +12,7 @@ from ..correlogram import correlogram
 from ..errors import UserError, counted, listing
 from ..result import Result
 from ..sample import Sample
+from ..spatial.hot_spots import g_star, spots
 from ..spatial.moran import ISLAND, NOT_SIGNIFICANT, LocalMoran, global_moran, local_moran, q_values, varies
 from ..spatial.weights import Weights, build_weights
 from ..spec import Draws, ModelSpec, Term
@@ -133,6 +134,9 @@ def follow_up(spec: MoranSpec, study: Study, fitted: Result) -> Result:
         "cluster": clusters,
         "neighbors": weights.counts,
     }
+    if around is None:
+        share, z = g_star(W, centre)
+        regions |= {"g_star": share, "g_z": z, "spot": spots(z, clusters)}
     statistics: dict[str, Any] = {
         "moran_i": overall.statistic[0],
         "p_value": overall.p_value[0],

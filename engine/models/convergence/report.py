@@ -7,26 +7,20 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from ...errors import UserError, counted, listing
+from ...errors import UserError, listing
+from ...levels import FEWEST_REGIONS, LevelSpec, by_year, level_term, named, period
 from ...result import Result
 from ...sample import Sample
 from ...spatial.logdet import LogDeterminant
-from ...spec import ModelSpec, Term, Terms
+from ...spec import Terms
 from ...study import Study
 from ...terms import unit
-from ...terms.logs import level_behind, named_as_log
 from .beta import BetaFit, beta_regression
 from .measures import decades, f_test, moves, paired_test
 
-FEWEST_REGIONS = 5
-_MOST_NAMED = 200
 
-
-class ConvergenceSpec(ModelSpec):
+class ConvergenceSpec(LevelSpec):
     kind: Literal["convergence"] = "convergence"
-    variable: Term
-    first: int | None = Field(default=None, alias="from")
-    last: int | None = Field(default=None, alias="to")
     x: Terms = Field(default=[])
     spatial: Literal["none", "error"] = "none"
     covariance: Literal["robust", "classical"] = "robust"
@@ -80,54 +74,31 @@ def fit(spec: ConvergenceSpec, study: Study) -> Result:
 
 def _levels(spec: ConvergenceSpec, study: Study) -> pd.DataFrame:
     """The variable, regions by years, for the regions that have both end years. Cells between may be NaN."""
-    if len(study.years) < 2:
-        raise UserError("Convergence needs two or more years of data; choose a panel, or widen the years.")
+    sample = period(spec, study)
     term = _level_term(spec, study)
-    held = listing(study.years) if len(study.years) <= 6 else f"the years from {study.years[0]} to {study.years[-1]}"
-    for year in (spec.first, spec.last):
-        if year is not None and year not in study.years:
-            raise UserError(f"The sample has no rows for {year}; choose from {held}.")
-    start, stop = spec.first or study.years[0], spec.last or study.years[-1]
-    if start >= stop:
-        raise UserError(f"The period runs from {start} to {stop}; make 'to' later than 'from'.")
-    years = study.rows.get_level_values(1)
-    sample = study.everything(study.rows[(years >= start) & (years <= stop)])
-    levels = pd.DataFrame(sample.wide(term), sample.regions, sample.periods)
-    if len(empty := levels.columns[levels.isna().all()]):
-        if {spec.first, spec.last} & set(empty) or len(empty) > levels.shape[1] - 2:
-            raise UserError(f"'{term}' has no values for {listing(empty)}; choose other years or another variable.")
-        study.note(f"Left out {listing(empty, _MOST_NAMED)}, where '{term}' is missing throughout.")
-        levels = levels.drop(columns=empty)
+    levels = by_year(spec, study, sample, term)
     ends = levels.iloc[:, [0, -1]]
     if (lacking := ends.isna().any(axis=1)).any():
-        study.note(f"Left out {_named(study, levels.index[lacking])}, for lacking {' or '.join(map(str, ends))}.")
+        study.note(f"Left out {named(study, levels.index[lacking])}, for lacking {' or '.join(map(str, ends))}.")
     if (unlogged := (ends <= 0).any(axis=1) & ~lacking).any():
         raise UserError(
             f"Growth needs values above zero, and '{term}' is zero or less in "
-            f"{_named(study, levels.index[unlogged], 3)}; choose another variable, or add the filter '{term} > 0'."
+            f"{named(study, levels.index[unlogged], 3)}; choose another variable, or add the filter '{term} > 0'."
         )
     levels = levels[~lacking]
     if (unlogged := (levels <= 0).any(axis=1)).any():
-        study.note(f"Years with a value of zero or less count as missing for {_named(study, levels.index[unlogged])}.")
+        study.note(f"Years with a value of zero or less count as missing for {named(study, levels.index[unlogged])}.")
     return levels.where(levels > 0)
 
 
 def _level_term(spec: ConvergenceSpec, study: Study) -> str:
-    if inner := level_behind(spec.variable, study.data, study.selection.variables):
-        study.note(f"The model takes logs itself, so '{spec.variable}' was read as '{inner}'.")
-    elif named_as_log(spec.variable, study.data):
-        study.note(f"The model takes logs itself; if '{spec.variable}' is a log already, write exp({spec.variable}).")
-    term = inner or spec.variable
+    term = level_term(spec, study)
     if unit(term, study.data) == "dollars":
         study.note(
             f"'{term}' is in current dollars. Inflation leaves β and the spread of logs as they are, but it raises "
             "growth and the variance of levels; real() takes it out."
         )
     return term
-
-
-def _named(study: Study, ids: pd.Index, most: int = _MOST_NAMED) -> str:
-    return f"{counted(len(ids), *study.data.noun)} ({listing(study.data.named(ids), most)})"
 
 
 @dataclass
@@ -185,7 +156,7 @@ def _spread(study: Study, levels: pd.DataFrame) -> pd.DataFrame:
     if (short := levels.isna().any(axis=1)).any():
         study.note(
             f"The spread in {listing(levels.columns[levels.isna().any()], 20)} is among fewer {study.data.noun[1]}, "
-            f"as some years are missing for {_named(study, levels.index[short])}."
+            f"as some years are missing for {named(study, levels.index[short])}."
         )
     columns = {
         "n": levels.count(),
