@@ -33,8 +33,8 @@ def period(spec: LevelSpec, study: Study, fewest: int = 2) -> Sample:
     held = study.years
     if len(held) < fewest and fewest > 1:
         raise UserError(
-            f"This model needs {'two' if fewest == 2 else fewest} or more years of data and the sample has {max(len(held), 1)}; "
-            "choose a longer panel, or widen the years."
+            f"This model needs {'two' if fewest == 2 else fewest} or more years of data and the sample has "
+            f"{max(len(held), 1)}; choose a longer panel, or widen the years."
         )
     if not held:
         return study.everything()
