@@ -18,18 +18,11 @@ from . import (
     thresholds,
 )
 
-IN_MENU: list[Page] = [
-    atlas.PAGE,
-    patterns.PAGE,
-    convergence.PAGE,
-    regression.PAGE,
-    thresholds.PAGE,
-    panel.PAGE,
-    systems.PAGE,
-    shocks.PAGE,
-    sectors.PAGE,
-    place.PAGE,
-    data.PAGE,
-    learn.PAGE,
-]
+MENU: dict[str, list[Page]] = {
+    "Explore": [atlas.PAGE, place.PAGE, patterns.PAGE, convergence.PAGE],
+    "Explain": [regression.PAGE, thresholds.PAGE, panel.PAGE, systems.PAGE],
+    "Trace effects": [shocks.PAGE, sectors.PAGE],
+    "Start": [data.PAGE, learn.PAGE],
+}
+IN_MENU: list[Page] = [page for group in MENU.values() for page in group]
 PAGES: list[Page] = [*IN_MENU, runs.PAGE, *learn.PAGES]

@@ -17,7 +17,7 @@ from server.identity import browser_id
 from .. import blocks, links
 from ..page import ModelPage, Page
 from ..view import View
-from ..workbench.model_page import check_kind, result_of
+from ..workbench.model_page import blocks_of, check_kind, result_of
 from .report import report
 
 MENU = {
@@ -43,7 +43,7 @@ class Wanted:
 
     @cached_property
     def shown(self) -> list[blocks.Block]:
-        return blocks.unfolded(self.page.present(self.view, self.result))
+        return blocks.unfolded(blocks_of(self.page, self.view, self.result))
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:

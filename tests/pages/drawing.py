@@ -8,7 +8,7 @@ import app  # noqa: F401  (links and map addresses need the app)
 from components import blocks, links
 from components.screen import Screen
 from components.view import View
-from components.workbench.model_page import draw_page
+from components.workbench.model_page import blocks_of, draw_page
 from components.workbench.opening import opening
 from jobs import results
 
@@ -36,7 +36,7 @@ def draw(page, changes=None, data=None, document=None):
         document = opened.document
     view = View(links.edited(document, changes or {}), "tester")
     result = results.compute(view.analysis)
-    shown = blocks.unfolded(page.present(view, result))
+    shown = blocks.unfolded(blocks_of(page, view, result))
     screen = Screen({})
     outcome = draw_page(page, view, screen, start=False)
     assert outcome.state == "ready", outcome.error
