@@ -1,6 +1,7 @@
 """From ids and the names of regions, as users write them, to a Dataset's own ids."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 
 import pandas as pd
@@ -11,6 +12,19 @@ from .dataset import Dataset
 
 Regions = Mapping[str, Sequence[str]]
 Note = Callable[[str], None]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Aggregate(Dataset):
+    """A Dataset of larger areas, which knows the `parts` that it was summed from."""
+
+    parts: Dataset
+    area_of: Mapping[str, str]
+
+
+def parts_of(data: Dataset) -> Dataset:
+    """The data before any summing."""
+    return data.parts if isinstance(data, Aggregate) else data
 
 
 def members(wanted: str | Sequence[str], data: Dataset, regions: Regions, note: Note = lambda text: None) -> list[str]:
@@ -31,16 +45,22 @@ def find_ids(wanted: Sequence[str], data: Dataset, regions: Regions, note: Note 
     """As `members`, but what the data lacks is only noted."""
     held = _held(data)
     listed = [id_ for name in wanted for id_ in ([name] if name in held else regions.get(name, [name]))]
-    found: dict[str, str | None] = {id_: id_ for id_ in listed}
-    if inexact := [id_ for id_ in found if id_ not in held]:
+    found = matched(listed, data, note)
+    if absent := [id_ for id_, match in found.items() if match is None]:
+        note(f"The data has no rows for {counted(len(absent), 'id')} in the list: {listing(absent, 200)}.")
+    return list(dict.fromkeys(match for match in found.values() if match is not None))
+
+
+def matched(ids: Sequence[str], data: Dataset, note: Note = lambda text: None) -> dict[str, str | None]:
+    """Each id as the data spells it, or the larger area that holds it there, or None."""
+    found: dict[str, str | None] = {id_: id_ for id_ in ids}
+    if inexact := [id_ for id_ in found if id_ not in _held(data)]:
         spellings, wholes = _spellings(data), _wholes(data)
         keys = dict(zip(inexact, comparable(pd.Index(inexact)), strict=True))
         found |= {id_: spellings.get(key, wholes.get(key)) for id_, key in keys.items()}
         if larger := {wholes[key]: None for key in keys.values() if key in wholes and key not in spellings}:
             note(f"Some ids stand for the larger area that holds them in this data: {listing(data.named(larger))}.")
-    if absent := [id_ for id_, match in found.items() if match is None]:
-        note(f"The data has no rows for {counted(len(absent), 'id')} in the list: {listing(absent, 200)}.")
-    return list(dict.fromkeys(match for match in found.values() if match is not None))
+    return found
 
 
 @lru_cache(maxsize=8)
@@ -56,7 +76,11 @@ def _spellings(data: Dataset) -> dict[str, str]:
 @lru_cache(maxsize=8)
 def _wholes(data: Dataset) -> dict[str, str]:
     """The area of the data that holds each smaller one: BEA's combined area for a Virginian city, say."""
-    is_counties = data.details.get("level") == "counties"
-    holders = {part: code for code, (_, parts) in COMBINED.items() if code in _held(data) for part in parts}
-    holders = holders if is_counties else {}
+    holders = {}
+    if parts_of(data).details.get("level") == "counties":
+        held = _held(parts_of(data))
+        holders = {part: code for code, (_, parts) in COMBINED.items() if code in held for part in parts}
+    if isinstance(data, Aggregate):
+        holders = {part: data.area_of[code] for part, code in holders.items() if code in data.area_of}
+        holders = {part: area for part, area in (holders | dict(data.area_of)).items() if area in _held(data)}
     return dict(zip(comparable(pd.Index(holders)), holders.values(), strict=True))

@@ -1,0 +1,1 @@
+"""Adding regions up: each variable's rule, the totals that follow, and a Dataset of larger areas."""
