@@ -13,9 +13,13 @@ FOLDER = Path(__file__).with_name("packaged")
 _MAP_OF = {
     "county_decades": "us_counties_1990",
     "county_income": "us_counties",
+    "county_population": "us_counties",
     "nc_crime": "us_counties",
     "state_income": "us_states",
     "country_growth": "countries",
+    "shale_counties": "us_counties",
+    "minimum_wage": "us_counties",
+    "tobacco_tax": "us_states",
     "simulated_sectors": "us_counties",
 }
 NAMES = tuple(_MAP_OF)

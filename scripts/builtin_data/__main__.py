@@ -1,21 +1,22 @@
-"""Rebuild the built-in data: `python -m scripts.builtin_data [FOLDER]`.
+"""Rebuild the built-in data: `python -m scripts.builtin_data [FOLDER] [--only NAME...]`.
 
 The source packages are downloaded into FOLDER with pip and npm, unless they are there already. None is installed.
 """
 
 import argparse
 import tempfile
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from engine.data import prices
-from engine.data.builtins import FOLDER
+from engine.data import builtins, prices
+from engine.data.dataset import Dataset
 from engine.data.store import archive
 
-from . import maps, simulated, tables
+from . import maps, population, programmes, simulated, tables
 from .packages import Packages
 
 
-def build(packages: Packages) -> None:
+def build_maps_and_prices(packages: Packages) -> None:
     tables.consumer_prices(packages).to_csv(prices.CPI_FILE, lineterminator="\n")
     counties = maps.counties(packages)
     geographies = {
@@ -26,22 +27,35 @@ def build(packages: Packages) -> None:
         "countries": maps.countries(packages),
     }
     for name, geography in geographies.items():
-        archive.write_geography(geography, FOLDER / f"{name}.map.parquet")
-    datasets = {
-        "county_decades": tables.county_decades(packages),
-        "county_income": tables.county_income(packages),
-        "nc_crime": tables.nc_crime(packages),
-        "state_income": tables.state_income(),
-        "country_growth": tables.country_growth(packages, geographies["countries"]),
-        "simulated_sectors": simulated.economy(counties),
+        archive.write_geography(geography, builtins.FOLDER / f"{name}.map.parquet")
+
+
+def build(packages: Packages, only: Sequence[str] = ()) -> None:
+    """Write every file, or `only` these data sets, on the maps that are there."""
+    if not only:
+        build_maps_and_prices(packages)
+    makers: dict[str, Callable[[], Dataset]] = {
+        "county_decades": lambda: tables.county_decades(packages),
+        "county_income": lambda: tables.county_income(packages),
+        "county_population": lambda: population.county_population(packages),
+        "nc_crime": lambda: tables.nc_crime(packages),
+        "state_income": tables.state_income,
+        "country_growth": lambda: tables.country_growth(packages, builtins.geography("countries")),
+        "shale_counties": lambda: programmes.shale_counties(packages),
+        "minimum_wage": lambda: programmes.minimum_wage(packages),
+        "tobacco_tax": lambda: programmes.tobacco_tax(packages, builtins.geography("us_states")),
+        "simulated_sectors": lambda: simulated.economy(builtins.geography("us_counties")),
     }
-    for name, data in datasets.items():
-        archive.write_dataset(data, FOLDER / f"{name}.parquet")
+    for name in only or builtins.NAMES:
+        data = makers[name]()
+        archive.write_dataset(data, builtins.FOLDER / f"{name}.parquet")
         print(f"{name}: {len(data.ids):,} regions, {len(data.frame):,} rows")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, help="where the downloads are kept")
+    parser.add_argument("--only", nargs="+", default=(), choices=builtins.NAMES, help="leave the other files alone")
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        build(Packages(parser.parse_args().folder or Path(scratch), Path(scratch)))
+        build(Packages(options.folder or Path(scratch), Path(scratch)), options.only)

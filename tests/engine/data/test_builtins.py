@@ -23,7 +23,7 @@ def test_every_data_set_is_tidy_labelled_credited_and_mapped(name):
     assert set(data.variables) == {*data.numeric, *data.textual}
     assert all(variable.source and "_" not in variable.label for variable in data.variables.values())
     assert "licence" in data.credit or "GPL" in data.credit
-    assert set(data.ids) <= set(data.geography.regions.index)
+    assert set(data.ids) - set(data.geography.regions.index) == ({"51515"} if name == "minimum_wage" else set())
     assert data.simulated == ("simulated" in data.title.lower()) == (name == "simulated_sectors")
 
 
@@ -77,6 +77,25 @@ def test_yearly_income_kept_the_numbers_that_its_source_stores_as_text():
     data = builtins.load("county_income")
     assert data.frame["id"][data.frame["income_per_capita"].isna()].tolist() == ["48301"] * 3
     assert (data.states == "Michigan").sum() == 83
+
+
+def test_the_population_estimates_add_up_to_the_published_totals():
+    frame = builtins.load("county_population").frame
+    last = frame[frame["year"] == 2019].set_index("id")
+    assert (len(last), last["population"].sum(), last["metro"].nunique()) == (3142, 328_239_523, 384)
+    assert last.index[last["metro"] == "Columbia, MO"].tolist() == ["29019", "29053", "29089"]
+    assert last["metro"]["06037"].startswith("Los Angeles") and pd.isna(last["metro"]["29001"])
+    assert frame["births"].isna().equals(frame["year"] == 2010)
+    assert (last["net_migration"] == last["domestic_migration"] + last["international_migration"]).all()
+
+
+def test_the_policy_examples_hold_their_sources_figures(shared):
+    wages = pd.read_csv(shared / "data/reference/did_mpdta.csv").sort_values(["id", "year"])
+    ours = builtins.load("minimum_wage").frame
+    assert np.log(ours["teen_jobs"]).to_numpy() == pytest.approx(wages["ln_teen_jobs"].to_numpy(), abs=1e-8)
+    assert ours["first_raise"].fillna(0).tolist() == wages["first_treated"].tolist()
+    packs = pd.read_csv(shared / "data/reference/synth_prop99.csv").sort_values(["id", "year"])["packs_per_capita"]
+    assert builtins.load("tobacco_tax").frame["packs_per_capita"].to_numpy() == pytest.approx(packs.to_numpy())
 
 
 def test_prices_and_states():
