@@ -6,7 +6,9 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
-Covariance = Literal["classical", "robust", "clustered"]
+Covariance = Literal["classical", "robust", "clustered", "conley"]
+Clusters = np.ndarray | sparse.csr_array | None
+"""Each row's label (n,) for `clustered` errors, or for `conley` the weights (n, n) from `conley.kernel`."""
 
 
 @dataclass(frozen=True)
@@ -23,15 +25,13 @@ class LinearFit:
         return np.sqrt(np.diag(self.covariance))
 
 
-def ols(
-    y: np.ndarray, X: np.ndarray, covariance: Covariance = "robust", clusters: np.ndarray | None = None
-) -> LinearFit:
-    """y (n,) on X (n, k). `clusters` (n,) holds any labels."""
+def ols(y: np.ndarray, X: np.ndarray, covariance: Covariance = "robust", clusters: Clusters = None) -> LinearFit:
+    """y (n,) on X (n, k)."""
     return _fit(y, X, X, covariance, clusters)
 
 
 def two_stage(
-    y: np.ndarray, Z: np.ndarray, H: np.ndarray, covariance: Covariance = "robust", clusters: np.ndarray | None = None
+    y: np.ndarray, Z: np.ndarray, H: np.ndarray, covariance: Covariance = "robust", clusters: Clusters = None
 ) -> LinearFit:
     """y (n,) on Z (n, k) with instruments H (n, l), the exogenous columns of Z among them. Residuals use Z itself."""
     return _fit(y, Z, project(Z, H), covariance, clusters)
@@ -44,11 +44,12 @@ def project(values: np.ndarray, H: np.ndarray) -> np.ndarray:
 
 
 def score_variance(
-    X: np.ndarray, residuals: np.ndarray, covariance: Covariance, clusters: np.ndarray | None, k: int
+    X: np.ndarray, residuals: np.ndarray, covariance: Covariance, clusters: Clusters, k: int
 ) -> np.ndarray:
     """The variance (m, m) of X'ε for X (n, m), after `k` coefficients were fitted: the middle of a sandwich.
 
     `classical` and `robust` carry the factor n/(n-k), and `clustered` carries G/(G-1) · (n-1)/(n-k) for G clusters.
+    `conley` carries none.
     """
     n = len(X)
     if covariance == "classical":
@@ -56,24 +57,51 @@ def score_variance(
     if covariance == "robust":
         scores = X * residuals[:, None]
         return scores.T @ scores * n / (n - k)
+    if covariance == "conley":
+        scores = X * residuals[:, None]
+        return scores.T @ (_kernel(clusters) @ scores)
     codes = _codes(clusters)
     sums = sparse.csr_array((residuals, (codes, np.arange(n)))) @ X
     return sums.T @ sums * len(sums) / (len(sums) - 1) * (n - 1) / (n - k)
 
 
-def _fit(
-    y: np.ndarray, Z: np.ndarray, fitted: np.ndarray, covariance: Covariance, clusters: np.ndarray | None
-) -> LinearFit:
+def degrees_of_freedom(covariance: Covariance, clusters: Clusters) -> int | None:
+    """For t tests on related errors: the clusters less one, or Satterthwaite's count for Conley's weights."""
+    if covariance == "conley":
+        weights = _kernel(clusters)
+        return max(round(weights.shape[0] ** 2 / np.sum(weights.data**2)) - 1, 1)
+    return int(_codes(clusters).max()) if covariance == "clustered" else None
+
+
+def with_positive_variances(covariance: np.ndarray) -> np.ndarray:
+    """Bartlett's weights on a map can give a variance below zero. If so, the eigenvalues below zero are dropped."""
+    if (np.diag(covariance) >= 0).all():
+        return covariance
+    scale = np.sqrt(np.abs(np.diag(covariance))) + np.finfo(float).tiny ** 0.25
+    values, vectors = np.linalg.eigh(covariance / np.outer(scale, scale))
+    return vectors * np.maximum(values, 0) @ vectors.T * np.outer(scale, scale)
+
+
+def _fit(y: np.ndarray, Z: np.ndarray, fitted: np.ndarray, covariance: Covariance, clusters: Clusters) -> LinearFit:
     n, k = Z.shape
     Q, R = np.linalg.qr(fitted)
     inverse = np.linalg.inv(R)
     estimate = inverse @ (Q.T @ y)
     residuals = y - Z @ estimate
     variance = inverse @ score_variance(Q, residuals, covariance, clusters, k) @ inverse.T
-    return LinearFit(estimate, variance, residuals, int(_codes(clusters).max()) if covariance == "clustered" else n - k)
+    df = degrees_of_freedom(covariance, clusters) or n - k
+    if covariance == "conley":
+        variance, df = with_positive_variances(variance), min(df, n - k)
+    return LinearFit(estimate, variance, residuals, df)
 
 
-def _codes(clusters: np.ndarray | None) -> np.ndarray:
-    if clusters is None:
+def _kernel(clusters: Clusters) -> sparse.csr_array:
+    if not isinstance(clusters, sparse.csr_array):
+        raise ValueError("Conley's covariance needs the weights between the rows.")
+    return clusters
+
+
+def _codes(clusters: Clusters) -> np.ndarray:
+    if clusters is None or isinstance(clusters, sparse.csr_array):
         raise ValueError("A clustered covariance needs each row's cluster.")
     return np.unique(clusters, return_inverse=True)[1]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..least_squares import Covariance, score_variance
+from ..least_squares import Clusters, Covariance, score_variance, with_positive_variances
 from .logdet import BOUND, LogDeterminant
 from .solve import SpatialFilter
 from .traces import inflation, quadratic_variance
@@ -83,7 +83,7 @@ def covariance_of(
     X: np.ndarray,
     logdet: LogDeterminant,
     covariance: Covariance = "classical",
-    clusters: np.ndarray | None = None,
+    clusters: Clusters = None,
     structural: np.ndarray | None = None,
 ) -> np.ndarray:
     """The covariance of `fit.estimate`: the inverse of the expected information, or a sandwich around it.
@@ -108,7 +108,8 @@ def covariance_of(
     middle = score_variance(L @ inverse, residuals, covariance, clusters, 0 if covariance == "classical" else k)
     if covariance != "classical":
         quadratic *= inflation(logdet, filters, np.abs(fit.innovations) / sigma)
-    return inverse @ (middle + inverse[k:].T @ quadratic @ inverse[k:]) @ inverse.T
+    variance = inverse @ (middle + inverse[k:].T @ quadratic @ inverse[k:]) @ inverse.T
+    return with_positive_variances(variance) if covariance == "conley" else variance
 
 
 def _root(matrix: np.ndarray) -> np.ndarray:

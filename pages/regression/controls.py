@@ -6,7 +6,7 @@ from components import pickers
 from components.fields import Action, Choice, Choices, Control, Group, Number, Remark, Switch, Term, Text
 from components.view import View
 from engine import terms
-from engine.models.regression.comparison import usual_band
+from engine.conley import usual_band
 from engine.models.regression.instruments import lag_instruments
 from engine.models.regression.spec import BOOTSTRAPPED, WITH_LAGGED_Y, WITH_SPATIAL_ERROR
 

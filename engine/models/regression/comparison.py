@@ -1,14 +1,13 @@
 """The same equation under other estimators, other kinds of inference and other weights."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
+from ...conley import usual_band
 from ...data.regions import Geography
 from ...errors import UserError
-from ...spatial import neighbours
 from ...spatial.spec import WeightsSpec
 from ...study import Study
 from .design import Equation, build_equation
@@ -81,22 +80,6 @@ def usual_weights(geography: Geography, ids: Sequence[str]) -> list[WeightsSpec]
     nearest = [WeightsSpec(kind="knn", k=k) for k in (4, 8) if 2 * k < len(ids)]
     band = WeightsSpec(kind="distance", distance=usual_band(geography, ids))
     return [*[WeightsSpec()] * (not geography.points), *nearest, band]
-
-
-def usual_band(geography: Geography, ids: Sequence[str]) -> float:
-    """Miles, as a round number: two and a half times the usual distance from a region to the next."""
-    return _usual_band(geography, tuple(ids))
-
-
-@lru_cache(maxsize=8)
-def _usual_band(geography: Geography, ids: tuple[str, ...]) -> float:
-    regions = geography.regions[geography.regions.index.isin(ids)]
-    if len(regions) < 2:
-        return 50
-    nearest = neighbours.nearest(regions, 1).indices
-    some = range(0, len(regions), -(-len(regions) // 25))
-    gap = np.median([neighbours.miles_to_nearest(regions.iloc[[i]], regions.iloc[[nearest[i]]]) for i in some])
-    return float(f"{np.clip(2.5 * gap, 0.01, 10_000):.1g}")
 
 
 def _labelled(found: Estimate, level: float) -> pd.DataFrame:

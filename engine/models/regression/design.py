@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from ... import conley
 from ...errors import UserError, counted, listing
-from ...least_squares import project
+from ...least_squares import Clusters, project
 from ...linalg import collinearity, independent_columns
 from ...sample import Design, Sample
 from ...spatial.logdet import LogDeterminant
@@ -32,7 +33,8 @@ class Equation:
     names: list[str]
     dummies: frozenset[str] = frozenset()
     W: sparse.csr_array | None = None
-    clusters: np.ndarray | None = None
+    clusters: Clusters = None
+    miles: float | None = None
 
     @property
     def X(self) -> np.ndarray:
@@ -70,8 +72,11 @@ def build_equation(spec: RegressionSpec, study: Study) -> tuple[Equation, Sample
     cluster = [spec.cluster] if spec.cluster and spec.covariance == "clustered" else []
     if spec.cluster and not cluster:
         study.note(f"The standard errors are {spec.covariance}, so '{spec.cluster}' is not used to cluster them.")
+    is_conley = spec.covariance == "conley"
+    if spec.miles and not is_conley:
+        study.note(f"The standard errors are {spec.covariance}, not Conley's, so 'miles' is not used.")
     terms = [spec.y, *spec.x, *spec.endogenous, *excluded, *cluster]
-    sample = study.cross_section(terms, spatial=spec.spatial != "none")
+    sample = study.cross_section(terms, spatial=spec.spatial != "none" or is_conley)
     W = _weights(sample, study, needed=spec.spatial != "none")
 
     y = sample.vector(spec.y)
@@ -95,6 +100,10 @@ def build_equation(spec: RegressionSpec, study: Study) -> tuple[Equation, Sample
     if clash := [name for name in names[1:] if name in ("intercept", "rho", "lambda")]:
         raise UserError(f"'{clash[0]}' is the name of a parameter; write the column as `{clash[0]}`, in backticks.")
 
+    clusters: Clusters = _clusters(sample, cluster[0], study.note) if cluster else None
+    miles = (spec.miles or conley.usual_miles(study.data.geography, sample.regions)) if is_conley else None
+    if miles:
+        clusters = conley.kernel(study.data.geography, sample.regions, miles)
     equation = Equation(
         y,
         Z,
@@ -103,7 +112,8 @@ def build_equation(spec: RegressionSpec, study: Study) -> tuple[Equation, Sample
         names,
         frozenset(name for name, term in zip(names, X.terms + Y.terms, strict=True) if name != term),
         W,
-        _clusters(sample, cluster[0], study.note) if cluster else None,
+        clusters,
+        miles,
     )
     if spec.endogenous and not independent_columns(equation.Z_hat).all():
         raise UserError(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import UserError
-from ...least_squares import Covariance, ols, project, two_stage
+from ...least_squares import Covariance, degrees_of_freedom, ols, project, two_stage
 from ...linalg import independent_columns
 from ...result import coefficient_table
 from ...spatial.likelihood import covariance_of, maximise
@@ -73,7 +73,9 @@ def _by_likelihood(equation: Equation, lag: bool, error: bool, covariance: Covar
         structural = u - fit.lam * (logdet.W @ u)
     variance = covariance_of(fit, equation.Z_hat, logdet, covariance, equation.clusters, structural)
     names = equation.names + ["rho"] * lag + ["lambda"] * error
-    return Estimate("ml", names, fit.estimate, variance, _cluster_df(equation), fit.log_likelihood)
+    return Estimate(
+        "ml", names, fit.estimate, variance, degrees_of_freedom(covariance, equation.clusters), fit.log_likelihood
+    )
 
 
 def _by_moments(equation: Equation, lag: bool, error: bool, covariance: Covariance) -> Estimate:
@@ -89,9 +91,15 @@ def _by_moments(equation: Equation, lag: bool, error: bool, covariance: Covarian
     names = equation.names + ["rho"] * lag + ["lambda"] * error
     if not error:
         spatial_2sls = two_stage(y, Z, H, covariance, equation.clusters)
-        return Estimate("gm", names, spatial_2sls.estimate, spatial_2sls.covariance, _cluster_df(equation))
+        return Estimate(
+            "gm",
+            names,
+            spatial_2sls.estimate,
+            spatial_2sls.covariance,
+            degrees_of_freedom(covariance, equation.clusters),
+        )
     fit = generalised_moments(y, Z, H if lag or equation.endogenous else None, W, covariance, equation.clusters)
-    return Estimate("gm", names, fit.estimate, fit.covariance, _cluster_df(equation))
+    return Estimate("gm", names, fit.estimate, fit.covariance, degrees_of_freedom(covariance, equation.clusters))
 
 
 def _instruments_for_lag(equation: Equation) -> np.ndarray:
@@ -100,7 +108,3 @@ def _instruments_for_lag(equation: Equation) -> np.ndarray:
     once = equation.W @ np.column_stack([equation.X[:, plain], equation.instruments])
     H = np.column_stack([equation.H, once, equation.W @ once])
     return H[:, independent_columns(H)]
-
-
-def _cluster_df(equation: Equation) -> int | None:
-    return None if equation.clusters is None else int(equation.clusters.max())

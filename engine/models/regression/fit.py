@@ -24,6 +24,7 @@ from .spec import SCHEMES, WITH_LAGGED_X, WITH_LAGGED_Y, BootstrapSpec, Regressi
 
 _IMPACT_STREAM = len(SCHEMES) + 1
 _BEFORE_DRAWS = 0.2
+_FEW_AREAS = 20
 _LAMBDA_GAP = 0.1
 _NEAR_BOUND = 0.99
 
@@ -92,6 +93,8 @@ def _goodness(equation: Equation, found: Estimate, u: np.ndarray, innovations: n
         "r2": float(1 - (u @ u) / (n * y.var())),
         "sigma2": float(innovations @ innovations / (n - k if found.estimator in ("ols", "2sls") else n)),
     }
+    if equation.miles:
+        statistics["miles"] = equation.miles
     log_likelihood = found.log_likelihood
     if found.estimator == "ols":
         log_likelihood = float(-n / 2 * (np.log(2 * np.pi * np.mean(u**2)) + 1))
@@ -142,7 +145,7 @@ def _bootstrap(spec: BootstrapSpec, level: float, study: Study, equation: Equati
             "λ (lambda); take its interval from another scheme."
         )
     if equation.clusters is not None:
-        study.note("The bootstrap resamples single regions, not clusters.")
+        study.note("The bootstrap resamples single regions, not clusters or areas.")
     if (spec.draws + 1) * (1 - level) < 2 - 1e-9:
         study.note(f"{spec.draws} draws are too few for a {level * 100:g}% interval, which comes out too short.")
     table = pd.concat(tables, names=["scheme"]).reset_index(level=0).reset_index(drop=True)
@@ -159,7 +162,12 @@ def _note_cautions(spec: RegressionSpec, study: Study, equation: Equation, found
                 "so no standard error or impact can be trusted; "
                 "add the broad trend that the model misses, such as state effects, or try other weights."
             )
-    if equation.clusters is not None and f"C({spec.cluster})" in spec.x:
+    if equation.miles and found.df and found.df < _FEW_AREAS:
+        study.note(
+            f"Conley's errors reach {equation.miles:g} miles, so the sample holds only about {found.df + 1} unrelated "
+            "areas and they may be too small; shorten the distance or widen the sample."
+        )
+    if spec.covariance == "clustered" and f"C({spec.cluster})" in spec.x:
         study.note(f"Clustering by '{spec.cluster}' leaves its own effects without meaningful standard errors.")
 
 

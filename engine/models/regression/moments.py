@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from scipy import sparse
 
-from ...least_squares import Covariance, project, score_variance
+from ...least_squares import Clusters, Covariance, project, score_variance
 from ...spatial.logdet import BOUND
 
 
@@ -24,7 +24,7 @@ def generalised_moments(
     H: np.ndarray | None,
     W: sparse.csr_array,
     covariance: Covariance = "robust",
-    clusters: np.ndarray | None = None,
+    clusters: Clusters = None,
 ) -> MomentFit:
     """y (n,) on Z (n, k) with instruments H (n, l), or with None where all of Z is exogenous.
 

@@ -43,6 +43,8 @@ class RegressionSpec(ModelSpec):
     method: Literal["ml", "gm"] = "ml"
     covariance: Covariance = "robust"
     cluster: Term | None = None
+    miles: float | None = Field(default=None, gt=0, le=25_000)
+    """How far Conley's errors reach. By default, as far as suits the size of the regions."""
     level: float = Field(default=0.95, ge=0.5, le=0.999)
     bootstrap: BootstrapSpec | None = None
     compare: bool = False
