@@ -7,6 +7,7 @@ from typing import Any
 from engine import Result
 
 from .blocks import Block
+from .briefing import Briefing
 from .fields import Action, Control
 from .links import Document, value_at
 from .screen import Screen
@@ -64,6 +65,8 @@ class ModelPage:
     """The path of the chosen region, or its path for each kind. The region follows the user from page to page."""
     mends: Callable[[View, str], Sequence[Action]] = lambda view, error: ()
     """Given an error's sentence, buttons to stand beside it that would mend it."""
+    briefing: Callable[[View, Result], Briefing] | None = None
+    """Its two pages as PDF and Word, where those should not just be the blocks above its first Fold."""
     intro: Sequence[Block] = ()
     """Stands above both controls and results."""
     remember: bool = True
