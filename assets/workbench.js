@@ -9,7 +9,8 @@
   const binding = (name) => Object.values(state.bindings).find((area) => area[name])?.[name];
   const prefix = () => JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix;
   const address = (link) => prefix() + link.slice(1);
-  const valueAt = (path) => path.split(".").reduce((node, step) => node?.[step], state.document);
+  const stepsOf = (path) => path.split(/(?<!\\)\./).map((step) => step.replaceAll("\\.", "."));
+  const valueAt = (path) => stepsOf(path).reduce((node, step) => node?.[step], state.document);
 
   /* The data and the region that follow the user from page to page, within this tab. */
   const carried = () => JSON.parse(sessionStorage.getItem("carried") ?? "{}");
@@ -37,7 +38,7 @@
   }
 
   function put(path, value) {
-    const steps = path.split(".");
+    const steps = stepsOf(path);
     const last = steps.pop();
     let node = state.document;
     for (const step of steps) {

@@ -68,6 +68,7 @@ def _select(owner: Field, data: Any, many: bool = False, clearable: bool = False
         limit=_MOST_LISTED,
         clearable=clearable,
         clearButtonProps={"aria-label": f"Clear {owner.label}"},
+        selectFirstOptionOnChange=isinstance(owner, Region),
         nothingFoundMessage="Nothing by that name",
         comboboxProps={"shadow": "md", "keepMounted": False},
         **rest,
@@ -169,17 +170,20 @@ class Term(Field):
 
 @dataclass(frozen=True)
 class Region(Field):
-    """A region of the sample, or of `among`, found by name. With `many`, a list of them."""
+    """A region of the sample or a named set of them, or else one of `among`. With `many`, a list of them."""
 
     many: bool = False
     optional: bool = False
     among: Sequence[str] | None = None
+    named: bool = True
+    """False where a set from `data.regions` cannot stand."""
 
     def value(self, view: View) -> Any:
         return _as_list(super().value(view)) if self.many else super().value(view)
 
     def control(self, view: View) -> Component:
-        data = _region_options(view.data, tuple(view.ids if self.among is None else self.among))
+        named = [name for name, ids in view.selection.regions.items() if ids and self.named]
+        data = _region_options(view.data, tuple([*named, *view.ids] if self.among is None else self.among))
         return _select(self, data, self.many, self.optional, searchable=True, placeholder="Search by name")
 
 

@@ -3,6 +3,7 @@
 import base64
 import copy
 import json
+import re
 import zlib
 from collections.abc import Mapping
 from typing import Any
@@ -49,9 +50,14 @@ def to_data(path: str, data: Mapping[str, Any], region: str | None = None) -> st
     return f"{path}?data={encode(data)}" + (f"&region={quote(region, safe='')}" if region else "")
 
 
+def _steps(path: str) -> list[str]:
+    """A backslash keeps a dot inside a name."""
+    return [step.replace("\\.", ".") for step in re.split(r"(?<!\\)\.", path)] if "\\" in path else path.split(".")
+
+
 def value_at(document: Any, path: str) -> Any:
     """The value at a dotted path such as "model.equations.0.y", or None."""
-    for step in path.split("."):
+    for step in _steps(path):
         if isinstance(document, Mapping):
             document = document.get(step)
         elif isinstance(document, list) and step.isdecimal() and int(step) < len(document):
@@ -65,7 +71,7 @@ def edited(document: Mapping[str, Any], changes: Mapping[str, Any]) -> Document:
     """A copy with a new value at each dotted path. None removes the field, so that its default applies."""
     copied = copy.deepcopy(dict(document))
     for path, value in changes.items():
-        *steps, last = path.split(".")
+        *steps, last = _steps(path)
         node: Any = copied
         for step in steps:
             if isinstance(node, dict) and not isinstance(node.get(step), dict | list):

@@ -82,7 +82,7 @@ class View:
         where = where.removeprefix(" and ")
         if not (chosen.ids or chosen.filter):
             return where or f"all {self.nouns}"
-        named = (name for name, ids in getattr(chosen, "regions", {}).items() if set(ids) == set(chosen.ids))
+        named = (name for name, ids in chosen.regions.items() if set(ids) == set(chosen.ids))
         if not (where or chosen.filter) and (region := next(named, None)):
             return region
         kind = "chosen " if chosen.ids else ""

@@ -10,6 +10,9 @@ from .. import theme
 from ..page import ModelPage, Page
 from . import router, run_panel
 
+Menu = Mapping[str, Sequence[Page]] | Sequence[Page]
+"""Pages, in groups by what the user wants to do."""
+
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title><link rel="icon" href="ICON" type="image/svg+xml">{%css%}</head>
@@ -17,7 +20,7 @@ _PAGE = """<!DOCTYPE html>
 </html>"""
 
 
-def install(app: Dash, pages: Mapping[str, Page], menu: Sequence[Page], files: Mapping[str, tuple[str, str]]) -> None:
+def install(app: Dash, pages: Mapping[str, Page], menu: Menu, files: Mapping[str, tuple[str, str]]) -> None:
     """`pages` are by path. `files` gives each kind of download its label and a line about it."""
     app.index_string = _PAGE.replace("ICON", app.get_asset_url("icon.svg"))
     app.renderer = "var renderer = new DashRenderer({callback_resolved: spillover.resolved});"
@@ -28,7 +31,7 @@ def install(app: Dash, pages: Mapping[str, Page], menu: Sequence[Page], files: M
             page.install(app)
 
 
-def _layout(menu: Sequence[Page], files: Mapping[str, tuple[str, str]]) -> Component:
+def _layout(menu: Menu, files: Mapping[str, tuple[str, str]]) -> Component:
     results = html.Div([run_panel.layout(), html.Div(id="results", className="blocks")], id="outcome")
     controls = html.Section(id="controls", **{"aria-label": "Controls"})
     fold = html.Button("Change the settings", id="show-controls", className="button", **{"aria-expanded": "false"})
@@ -51,10 +54,13 @@ def _layout(menu: Sequence[Page], files: Mapping[str, tuple[str, str]]) -> Compo
     return dmc.MantineProvider(html.Div(shell, id="shell"), theme=theme.MANTINE, defaultColorScheme="auto")
 
 
-def _masthead(menu: Sequence[Page]) -> Component:
+def _masthead(menu: Menu) -> Component:
+    def link(page: Page) -> Component:
+        return html.A(page.name, href=get_relative_path(page.path), title=page.question, **{"data-page": page.path})
+
     entries = [
-        html.A(page.name, href=get_relative_path(page.path), title=page.question, **{"data-page": page.path})
-        for page in menu
+        html.Div([html.Span(purpose), *map(link, group)], role="group", **{"aria-label": purpose})
+        for purpose, group in (menu if isinstance(menu, Mapping) else {"": menu}).items()
     ]
     scheme = dmc.ColorSchemeToggle(
         lightIcon=html.Span(className="icon-moon"),

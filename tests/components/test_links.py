@@ -54,3 +54,9 @@ def test_edits_copy_create_and_remove():
     changed = links.edited(DOCUMENT, {"model.shock.size": 2, "model.variable": None})
     assert changed["model"] == {"kind": "describe", "shock": {"size": 2}}
     assert "shock" not in DOCUMENT["model"]
+
+
+def test_a_name_in_a_path_may_hold_a_dot():
+    document = links.edited({}, {"data.regions.St\\. Louis": ["29510"]})
+    assert document == {"data": {"regions": {"St. Louis": ["29510"]}}}
+    assert links.value_at(document, "data.regions.St\\. Louis.0") == "29510"
