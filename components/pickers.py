@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from . import summing
 from .fields import Choice, Choices, Control, Group, Number, Remark, Slider, Text
 from .view import View
 
@@ -14,12 +15,15 @@ WEIGHTS = {
 
 
 def states(view: View) -> list[Control]:
-    """The state filter, where the data has states to filter by."""
+    """The state filter, where the data has states to filter by, and the level that the data is summed to."""
     held = sorted(view.data.states.dropna().unique())
     if len(held) < 2 or len(held) == len(view.data.ids):
-        return []
+        return summing.controls(view)
     help_ = f"Keep only the {view.nouns} in these states."
-    return [Choices("data.states", "States", help_, {state: state for state in held}, "All states")]
+    return [
+        Choices("data.states", "States", help_, {state: state for state in held}, "All states"),
+        *summing.controls(view),
+    ]
 
 
 def years(view: View) -> list[Control]:

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from .data.dataset import Dataset
-from .data.selection import select_rows
 from .data.spec import DataSpec
 from .errors import UserError, counted, listing
 from .limits import MAX_LINKS
 from .sample import Sample, factors
+from .selection import select_rows
 from .spatial.spec import WeightsSpec
 from .spatial.weights import Weights, build_weights
 from .terms.evaluate import Evaluator, tree, where

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from ..errors import UserError, listing, suggestion
 from . import builtins, sources, store
+from .aggregation.areas import aggregated
 from .dataset import Dataset
 from .geography import choice, matching
 from .spec import DataSpec
@@ -24,7 +25,7 @@ _lock = threading.Lock()
 
 def load(spec: DataSpec, base: Path | None = None) -> Dataset:
     """The whole Dataset, before any sample is taken. Paths are relative to `base`, and refused without one."""
-    return matching.for_years(_cached(spec, base), spec.years)
+    return aggregated(matching.for_years(_cached(spec, base), spec.years), spec)
 
 
 def _cached(spec: DataSpec, base: Path | None) -> Dataset:
