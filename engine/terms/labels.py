@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from ..data.dataset import Dataset
 from ..errors import UserError
 from .evaluate import tree
@@ -20,6 +22,7 @@ _PHRASES = {
     "distance_to": "miles to the nearest place where {0}",
     "discomfort": "temperature discomfort",
 }
+_NAMES = ("Gini", "Black", "Hispanic", "South", "January", "July", "Census")
 _DUMMY = re.compile(r"C\((?P<term>.+?)\)\[(?P<level>.*)\](?: \* (?P<times>.+))?", re.DOTALL)
 
 
@@ -47,7 +50,7 @@ def unit(term: str, data: Dataset) -> str:
 
 def in_sentence(words: str) -> str:
     """A label for the middle of a sentence."""
-    is_name = words[1:2].isupper() or words.startswith(("Gini", "Black", "Hispanic", "South", "January", "July"))
+    is_name = words[1:2].isupper() or words.startswith(_NAMES)
     return words if is_name else words[:1].lower() + words[1:]
 
 
@@ -68,6 +71,8 @@ def _words(node: Node, data: Dataset) -> str:
             return f"{parts[0]}, squared"
         sign = _SIGNS.get(node.value, node.value)
         return f"{sign} {parts[0]}" if len(parts) == 1 else f" {sign} ".join(parts)
+    if node.value == "log" and (level := _over_its_lag(node.arguments[0])):
+        return f"{'yearly ' * (1 in np.diff(data.years))}growth of {_words(level, data)}"
     if node.value == "W":
         reach = [
             f" ({size:g} nearest)" if name == "knn" else f" (within {size:g} {name})" for name, size in node.options
@@ -76,6 +81,15 @@ def _words(node: Node, data: Dataset) -> str:
     if node.value == "lag":
         return f"previous {parts[0]}" if parts[1:] in ([], ["1"]) else f"{parts[0]}, {parts[1]} periods before"
     return _PHRASES[node.value].format(*parts) if node.value in _PHRASES else f"{node.value}({', '.join(parts)})"
+
+
+def _over_its_lag(node: Node) -> Node | None:
+    """The x of `x / lag(x)`."""
+    if (node.kind, node.value) != ("operator", "/"):
+        return None
+    level, below = node.arguments
+    is_lag = (below.kind, below.value) == ("call", "lag") and [a.source for a in below.arguments] == [level.source]
+    return level if is_lag else None
 
 
 def _unit(node: Node, data: Dataset) -> str:
