@@ -3,7 +3,7 @@
 import operator
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -172,6 +172,11 @@ class Evaluator:
             logs.append(self._finite(np.log(level), [level], node, then))
         return logs[1] - logs[0]
 
+    def _rate(self, node: Node, rows: pd.MultiIndex) -> np.ndarray:
+        if not (years := int(node.arguments[2].value) - int(node.arguments[1].value)):
+            raise UserError(f"'{node.source}' starts and ends in the same year; choose a later end.")
+        return 100 * self._growth(replace(node, value="growth"), rows) / years
+
     def _lag(self, node: Node, rows: pd.MultiIndex) -> np.ndarray:
         periods = int(node.arguments[1].value) if len(node.arguments) > 1 else 1
         years = self._years(node)
@@ -268,6 +273,7 @@ class Evaluator:
 _FUNCTIONS: dict[str, Callable[[Evaluator, Node, pd.MultiIndex], np.ndarray]] = {
     "at": Evaluator._at,
     "growth": Evaluator._growth,
+    "rate": Evaluator._rate,
     "lag": Evaluator._lag,
     "real": Evaluator._real,
     "W": Evaluator._spatial_lag,

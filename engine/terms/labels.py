@@ -16,6 +16,7 @@ _PHRASES = {
     "abs": "size of {0}",
     "real": "{0} in {1} dollars",
     "growth": "growth of {0}, {1}–{2}",
+    "rate": "growth of {0}, {1}–{2}",
     "at": "{0}, {1}",
     "C": "{0} effects",
     "area": "area",
@@ -104,4 +105,6 @@ def _unit(node: Node, data: Dataset) -> str:
         return _unit(node.arguments[0], data)
     if node.value == "real":
         return f"{node.arguments[1].value} dollars"
-    return {"growth": "log points", "area": "square miles", "distance_to": "miles"}.get(node.value, "")
+    return {"growth": "log points", "rate": "percent a year", "area": "square miles", "distance_to": "miles"}.get(
+        node.value, ""
+    )

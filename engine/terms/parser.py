@@ -30,6 +30,7 @@ SIGNATURES = {
     "max": ("max(x, y)", 2, 2),
     "real": ("real(x, 1983)", 2, 2),
     "growth": ("growth(x, 1990, 2005)", 3, 3),
+    "rate": ("rate(x, 1990, 2005)", 3, 3),
     "at": ("at(x, 1990)", 2, 2),
     "lag": ("lag(x)", 1, 2),
     "W": ("W(x), W(x, knn=4) or W(x, miles=50)", 1, 1),
@@ -38,7 +39,7 @@ SIGNATURES = {
     "distance_to": ("distance_to(population > 100000)", 1, 1),
     "discomfort": ("discomfort(winter, summer)", 2, 2),
 }
-_WHOLE_NUMBERS_AFTER_FIRST = ("real", "growth", "at", "lag")
+_WHOLE_NUMBERS_AFTER_FIRST = ("real", "growth", "rate", "at", "lag")
 _WEIGHTS_OPTIONS = ("knn", "miles", "km")
 
 COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
