@@ -46,6 +46,13 @@ class Dataset:
     """
     details: Mapping[str, str] = field(default_factory=dict)
     """Facts about the whole table, such as {"industries": "SIC"}."""
+    totals: pd.DataFrame | None = None
+    """The areas that were set aside for being of another level, as the file gave them.
+
+    Rows of `id`, `year` if it is a panel, `name`, `level`, and then some or all of the numeric variables. `level` is
+    "nation" (the United States, "00000"), "states" (two digits), "metros", "nuts0" to "nuts2", or "total" for the
+    rest. Rows are unique by level, id and year.
+    """
 
     @property
     def is_panel(self) -> bool:

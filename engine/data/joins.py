@@ -35,7 +35,7 @@ def join(parts: Sequence[Dataset]) -> Dataset:
     variables: dict[str, Variable] = {}
     origins: dict[str, Dataset] = {}
     aliases: dict[str, str] = {}
-    marks = []
+    marks, totals = [], []
     for part in parts:
         places = _places(part, rows)
         renamed = {}
@@ -57,6 +57,8 @@ def join(parts: Sequence[Dataset]) -> Dataset:
         aliases = {other: renamed.get(name, name) for other, name in part.aliases.items()} | aliases
         if part.marks is not None:
             marks.append(_marks(part, renamed, rows))
+        if part.totals is not None:
+            totals.append(part.totals.rename(columns=renamed))
     frame = pd.DataFrame({**dict(rows.items()), **columns})
     return Dataset(
         frame,
@@ -69,6 +71,7 @@ def join(parts: Sequence[Dataset]) -> Dataset:
         aliases=aliases,
         marks=still_missing(marks, frame) if marks else None,
         details=_details(parts),
+        totals=_totals(totals, rows) if totals else None,
     )
 
 
@@ -86,6 +89,16 @@ def still_missing(marks: Sequence[pd.DataFrame], frame: pd.DataFrame) -> pd.Data
         kept.append(table.assign(variable=variables, mark=reasons)[found])
     joined = pd.concat(kept, ignore_index=True)
     return joined.assign(variable=joined["variable"].cat.remove_unused_categories())
+
+
+def _totals(tables: Sequence[pd.DataFrame], rows: pd.DataFrame) -> pd.DataFrame:
+    """The totals of all sources, joined as their regions are."""
+    keys = [*rows.columns, "level"]
+    if "year" in rows:
+        years = rows[["year"]].drop_duplicates()
+        tables = [table if "year" in table else table.merge(years, how="cross") for table in tables]
+    joined = pd.concat(tables).groupby(keys).first().copy().reset_index()
+    return joined[list(dict.fromkeys([*rows.columns, "name", *joined.columns]))]
 
 
 def _name(part: Dataset) -> str:
@@ -137,7 +150,8 @@ def _with_years(parts: Sequence[Dataset], notes: list[str]) -> list[Dataset]:
             year = int(part.details["year"])
             notes.append(f"{_name(part)}: Took its year, {year}, from its name.")
             marks = None if part.marks is None else part.marks.assign(year=year)
-            part = replace(part, frame=part.frame.assign(year=year), marks=marks)
+            totals = None if part.totals is None else part.totals.assign(year=year)
+            part = replace(part, frame=part.frame.assign(year=year), marks=marks, totals=totals)
         dated.append(part)
     return dated
 
@@ -169,7 +183,9 @@ def _apart_by_industries(parts: Sequence[Dataset], notes: list[str]) -> list[Dat
                 for name, about in part.variables.items()
             }
             marks = None if part.marks is None else _marks(part, names, part.frame)
-            part = replace(part, frame=part.frame.rename(columns=names), variables=variables, marks=marks)
+            totals = None if part.totals is None else part.totals.rename(columns=names)
+            frame = part.frame.rename(columns=names)
+            part = replace(part, frame=frame, variables=variables, marks=marks, totals=totals)
         apart.append(part)
     return apart
 

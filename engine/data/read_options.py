@@ -28,3 +28,5 @@ class ReadOptions(Spec):
     missing: list[Name] = Field(default=[], max_length=50)
     level: Level | None = None
     duplicates: Literal["first", "last", "sum", "mean"] | None = None
+    projection: Annotated[str, Field(min_length=1, max_length=40)] | None = None
+    """Of shapes or points that name none: a code such as "EPSG:26915", or a plain plane's unit, "metres" or "feet"."""

@@ -23,6 +23,7 @@ from .reading import ReadError, Understood
 from .reshape import pivot, stack_years
 from .table import Column, Keyed, Table, distinct, flags, groups
 from .tidy import to_dataset
+from .totals import with_totals
 
 CREDIT = "US Bureau of Economic Analysis"
 
@@ -56,26 +57,28 @@ def read_bea(table: Table, options: ReadOptions, understood: Understood) -> Data
     metros = any(re.match(r"m[ei][tc]ropolitan (stat|div)|combined stat", line, re.I) for line in table.above)
     areas = Areas(rows, *us_areas(area_names(rows, code), titles, metros), [code])
     columns = [Column("name", pa.array(titles).take(rows), is_text=True), *table.without([code, names]).columns]
-    keyed = keep_level(areas, titles, None, columns, options.level, understood)
-
-    kept = replace(table, columns=keyed.columns)
-    years = [replace(column, year=int(column.key)) for column in kept.columns if re.fullmatch(YEAR, column.key)]
-    places, variables = _lines(kept, name, industries, understood)
-    check_size(len(keyed.ids) * len(years), len(variables))
-    spread = [[replace(variable, cells=column.cells, year=column.year) for variable in variables] for column in years]
-    style = number_style(years, options, understood)
-    keyed = stack_years(pivot(keyed, places, spread, [keyed.columns[0], *_states(keyed, understood)]))
-
-    release = _release(table)
+    keyed, aside = keep_level(areas, titles, None, columns, options.level, understood)
+    years = [int(column.key) for column in columns if re.fullmatch(YEAR, column.key)]
+    style = number_style([column for column in keyed.columns if re.fullmatch(YEAR, column.key)], options, understood)
     source = f"BEA {name.text}".strip()
+
+    def shape(keyed: Keyed, understood: Understood) -> Dataset:
+        dated = [column for column in keyed.columns if re.fullmatch(YEAR, column.key)]
+        places, lines = _lines(replace(table, columns=keyed.columns), name, industries, understood)
+        check_size(len(keyed.ids) * len(dated), len(lines))
+        spread = [[replace(line, cells=column.cells, year=int(column.key)) for line in lines] for column in dated]
+        keyed = stack_years(pivot(keyed, places, spread, [keyed.columns[0], *_states(keyed, understood)]))
+        return to_dataset(keyed, style, options.duplicates, understood, {code.name: "id", "fips": "id"}, source)
+
+    data = with_totals(shape(keyed, understood), aside, shape, understood)
+    release = _release(table)
+    has_money = any("dollars" in variable.unit for variable in data.variables.values())
     understood.note(
-        f"Read {source}{f', released {release}' if release else ''}: "
-        f"{min(column.year or 0 for column in years)} to {max(column.year or 0 for column in years)}"
-        + (", with money in dollars." if any("dollars" in variable.unit for variable in variables) else ".")
+        f"Read {source}{f', released {release}' if release else ''}: {min(years)} to {max(years)}"
+        + (", with money in dollars." if has_money else ".")
     )
     if table.find(_TABLE) and not table.below and understood.format == "text":
         understood.note("BEA's closing lines are absent, so check that the download was not cut off.")
-    data = to_dataset(keyed, style, options.duplicates, understood, {code.name: "id", "fips": "id"}, source)
     details = {"bea": name.text or "table", "industries": industries, "release": release}
     heading = _title(table) or next((line for line in table.below if TableName.at_start_of(line)), source)
     return replace(

@@ -18,6 +18,7 @@ from .reading import ReadError, Understood
 from .reshape import spread_attributes, stack_years
 from .table import Column, Keyed, Table, distinct
 from .tidy import to_dataset
+from .totals import with_totals
 
 
 def read_table(table: Table, options: ReadOptions, understood: Understood, coded: bool) -> Dataset:
@@ -32,21 +33,25 @@ def read_table(table: Table, options: ReadOptions, understood: Understood, coded
     periods = 1 if years is None else len(np.unique(years))
     areas, names = find_areas(table.without([time]), options, understood, coded, periods)
     columns = _variables(table.without([time]), areas, names)
-    keyed = keep_level(areas, area_names(areas.rows, names), years, columns, options.level, understood)
+    keyed, aside = keep_level(areas, area_names(areas.rows, names), years, columns, options.level, understood)
     style = number_style(keyed.columns, options, understood)
 
-    keyed = _with_time(keyed, options, understood)
-    keyed = _with_time(spread_attributes(keyed, understood), options, understood, last=True)
-    if any(column.year for column in keyed.columns):
-        understood.time = "columns"
-    _account(options, understood)
     aliases = {**table.aliases, **({time.name: "year"} if time else {})}
     if len(areas.columns) == 1:
         aliases[areas.columns[0].name] = "id"
     if names:
         aliases.setdefault(names.name, "name")
     aliases |= {name.lower(): column for name, column in aliases.items()}
-    return to_dataset(stack_years(keyed), style, options.duplicates, understood, aliases)
+
+    def shape(keyed: Keyed, understood: Understood) -> Dataset:
+        keyed = _with_time(keyed, options, understood)
+        keyed = _with_time(spread_attributes(keyed, understood), options, understood, last=True)
+        if any(column.year for column in keyed.columns):
+            understood.time = "columns"
+        _account(options, understood)
+        return to_dataset(stack_years(keyed), style, options.duplicates, understood, aliases)
+
+    return with_totals(shape(keyed, understood), aside, shape, understood)
 
 
 def number_style(columns: list[Column], options: ReadOptions, understood: Understood) -> Style:

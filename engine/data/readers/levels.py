@@ -9,6 +9,7 @@ import numpy as np
 from ...errors import counted, listing
 from ...limits import MAX_REGIONS
 from ..codes import us_states
+from .place_names import state_code
 from .reading import ReadError, Understood
 from .table import Column, Keyed, keep_rows
 
@@ -149,8 +150,8 @@ def keep_level(
     columns: list[Column],
     wanted: str | None,
     understood: Understood,
-) -> Keyed:
-    """The rows of one level: the one asked for, or else the finest."""
+) -> tuple[Keyed, Keyed | None]:
+    """The rows of one level, the one asked for or else the finest; and those of the others, if there are any."""
     sizes = Counter(level for level in areas.levels if level not in (TOTAL, INVALID))
     understood.levels = [level for level in sizes if level != "other"]
     if not sizes:
@@ -165,14 +166,33 @@ def keep_level(
     kept = np.array([own != INVALID if level == "all" else own == level for own in areas.levels])
     _account(areas, names, kept, understood)
 
-    ids = sorted({id_ for id_, keep in zip(areas.ids, kept, strict=True) if keep})
-    if len(ids) > MAX_REGIONS:
-        raise ReadError(f"it has {len(ids):,} regions and the limit is {MAX_REGIONS:,}; keep the part you need.")
-    place = {id_: number for number, id_ in enumerate(ids)}
-    rows = kept[areas.rows]
-    regions = np.array([place.get(id_, -1) for id_ in areas.ids])[areas.rows][rows]
+    aside = [
+        "" if keep or own == INVALID else _total_id(id_, own, name)
+        for id_, own, name, keep in zip(areas.ids, areas.levels, names, kept, strict=True)
+    ]
+    regions = _keyed([id_ if keep else "" for id_, keep in zip(areas.ids, kept, strict=True)], areas, years, columns)
+    if len(regions.ids) > MAX_REGIONS:
+        raise ReadError(
+            f"it has {len(regions.ids):,} regions and the limit is {MAX_REGIONS:,}; keep the part you need."
+        )
+    return regions, _keyed(aside, areas, years, columns) if any(aside) else None
+
+
+def _total_id(id_: str, level: str, name: str) -> str:
+    if level == TOTAL and id_ in ("00", "00000", "US000"):
+        # The Census Bureau gives its four regions the nation's code.
+        return "nation 00000" if not name or state_code(name) == "00" else f"{TOTAL} {name}"
+    return f"{TOTAL if level == 'other' else level} {id_}"
+
+
+def _keyed(ids: list[str], areas: Areas, years: np.ndarray | None, columns: list[Column]) -> Keyed:
+    """The rows of the areas whose id is not empty."""
+    kept = sorted(set(ids) - {""})
+    place = {id_: number for number, id_ in enumerate(kept)}
+    regions = np.array([place.get(id_, -1) for id_ in ids])[areas.rows]
+    rows = regions >= 0
     return Keyed(
-        ids, regions, None if years is None else years[rows], columns if rows.all() else keep_rows(columns, rows)
+        kept, regions[rows], None if years is None else years[rows], columns if rows.all() else keep_rows(columns, rows)
     )
 
 
