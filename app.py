@@ -40,7 +40,7 @@ def build(manager: Any) -> Any:
         fitters.install(app.server)
     run_panel.install(app)
     by_path = {page.path: page for page in pages.PAGES}
-    shell.install(app, by_path, pages.IN_MENU, downloads.MENU)
+    shell.install(app, by_path, pages.MENU, downloads.MENU)
     map_routes.install(app)
     downloads.install(app, by_path)
     return app
