@@ -94,7 +94,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def read(arguments: argparse.Namespace) -> None:
-    from engine.data.readers import printing
+    from engine.data import printing
 
     printing.main(arguments.rest)
 
