@@ -9,7 +9,7 @@
   function stopPlaying() {
     clearInterval(playing?.timer);
     playing = null;
-    for (const button of all(".play")) button.setAttribute("aria-pressed", "false");
+    for (const button of all("[data-play]")) button.setAttribute("aria-pressed", "false");
   }
 
   function play(button) {
@@ -29,14 +29,17 @@
     playing = { timer: setInterval(advance, steps.length > 12 ? 450 : 900) };
   }
 
-  /* Drawing controls again loses the focus and the open groups. This notes them, and returns what puts them back. */
+  /* Drawing controls again loses the focus and the open groups and folds. This notes them, and returns what puts them back. */
   function keepPlace() {
     const groups = new Map(all("details.group").map((group) => [group.firstChild.textContent, group.open]));
+    const folds = new Set(all("details.fold[open]").map((fold) => fold.dataset.fold));
     const focused = document.activeElement;
     const slot = focused?.closest('[id*="\\"slot\\""]');
     const place = slot ? [...slot.querySelectorAll(FOCUSABLE)].indexOf(focused) : -1;
     return () => {
       for (const group of all("details.group")) group.open = groups.get(group.firstChild.textContent) ?? group.open;
+      for (const fold of all("details.fold")) fold.open ||= folds.has(fold.dataset.fold);
+      if (focused?.isConnected && document.activeElement === document.body) focused.focus({ preventScroll: true }); // a map that moved
       if (place < 0 || focused.isConnected) return;
       document.getElementById(slot.id)?.querySelectorAll(FOCUSABLE)[place]?.focus({ preventScroll: true });
     };
@@ -72,7 +75,7 @@
   });
   document.addEventListener("click", (event) => {
     closeMenus(event.target.closest("summary")?.parentElement);
-    if (event.target.closest(".play")) play(event.target.closest(".play"));
+    if (event.target.closest("[data-play]")) play(event.target.closest("[data-play]"));
     const fold = event.target.closest("#show-controls");
     fold?.setAttribute("aria-expanded", String(fold.getAttribute("aria-expanded") !== "true"));
   });
@@ -96,5 +99,5 @@
     if (location.hash) setTimeout(() => document.getElementById(location.hash.slice(1))?.scrollIntoView(), 300);
   });
 
-  window.spillover = Object.assign(window.spillover ?? {}, { stopPlaying, keepPlace });
+  window.spillover = Object.assign(window.spillover ?? {}, { stopPlaying, keepPlace, isPlaying: () => Boolean(playing) });
 })();

@@ -1,10 +1,12 @@
-/* Files in and out: downloads, figures as images, the link, and opening a saved Analysis. */
+/* Files in and out: downloads, the link, and opening a saved Analysis. */
 (() => {
   const { spillover } = Object.assign(window, { spillover: window.spillover ?? {} });
   const UNREACHABLE = "The server did not answer; check that Spillover is still running, and try again.";
 
-  function save(href, name) {
+  function save(blob, name) {
+    const href = URL.createObjectURL(blob);
     Object.assign(document.createElement("a"), { href, download: name }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60000);
   }
 
   async function ask(link, options) {
@@ -20,25 +22,8 @@
     button.ariaBusy = "true";
     const page = encodeURIComponent(spillover.page());
     const response = await ask(`/download/${button.dataset.download}${location.search}&page=${page}`);
-    if (response) {
-      const href = URL.createObjectURL(await response.blob());
-      save(href, /filename=(.+)$/.exec(response.headers.get("Content-Disposition"))[1]);
-      setTimeout(() => URL.revokeObjectURL(href), 60000);
-    }
+    if (response) save(await response.blob(), /filename=(.+)$/.exec(response.headers.get("Content-Disposition"))[1]);
     button.ariaBusy = null;
-  }
-
-  /* An image is drawn on white with its title, whatever the page's theme. */
-  async function saveImage(button) {
-    const card = button.closest(".card");
-    const plot = card.querySelector(".js-plotly-plot");
-    const text = card.querySelector(".card-title").textContent.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
-    const margin = { ...plot.layout.margin, t: (plot._fullLayout._size.t ?? 0) + 44 };
-    const title = { text, x: 0.01, y: 1, yref: "container", yanchor: "top", pad: { t: 14 }, font: { size: 15 } };
-    const figure = { data: plot.data, layout: { ...plot.layout, paper_bgcolor: "#ffffff", margin, title }, config: plot._context };
-    const format = button.dataset.image;
-    const size = { width: Math.max(plot.clientWidth, 720), height: plot.clientHeight + 44, scale: format === "png" ? 2 : 1 };
-    save(await window.Plotly.toImage(figure, { format, ...size }), `spillover-${card.dataset.key.replace(/\W+/g, "-")}.${format}`);
   }
 
   async function copyLink(button) {
@@ -61,7 +46,8 @@
     input.click();
   }
 
-  const actions = { "[data-download]": download, "[data-image]": saveImage, "#copy-link": copyLink, "#open-analysis": openAnalysis };
+  spillover.save = save;
+  const actions = { "[data-download]": download, "#copy-link": copyLink, "#open-analysis": openAnalysis };
   document.addEventListener("click", (event) => {
     for (const [selector, action] of Object.entries(actions)) {
       if (event.target.closest(selector)) action(event.target.closest(selector));

@@ -12,10 +12,28 @@
   const stepsOf = (path) => path.split(/(?<!\\)\./).map((step) => step.replaceAll("\\.", "."));
   const valueAt = (path) => stepsOf(path).reduce((node, step) => node?.[step], state.document);
 
-  /* The data and the region that follow the user from page to page, within this tab. */
+  /* The data, named regions, chosen region and years that follow the user from page to page, within this tab. */
   const carried = () => JSON.parse(sessionStorage.getItem("carried") ?? "{}");
   const hasChoiceOfData = () => !state.fixedData;
   const carry = (changes) => sessionStorage.setItem("carried", JSON.stringify({ ...carried(), ...changes }));
+
+  /* What would follow from the page as drawn. One year alone is the model's own, and stays behind. */
+  function belongings(frame) {
+    const { years: sampleYears, ...data } = frame.document?.data ?? {};
+    const [first, last] = ("years" in frame ? frame.years : sampleYears) ?? [];
+    const found = { region: (frame.region && valueAt(frame.region)) ?? null };
+    if (hasChoiceOfData()) Object.assign(found, { data, regions: data.regions ?? null });
+    if (hasChoiceOfData() && !(first && first === last)) found.years = first || last ? { source: data.source, span: [first, last] } : null;
+    return found;
+  }
+
+  /* What an edit changed follows the user, and so does the data of a link that they opened. */
+  function pack(frame, isOpening) {
+    const [before, now] = [state.belongings, (state.belongings = belongings(frame))];
+    if (!isOpening) carry(Object.fromEntries(Object.entries(now).filter(([name, part]) => name in before && !same(part, before[name]))));
+    if (frame.chosen) carry({ data: now.data, regions: now.regions ?? carried().regions });
+    if (isOpening && now.region && new URLSearchParams(location.search).has("region")) carry({ region: now.region });
+  }
 
   function request(fields) {
     document.body.dataset.state = "loading";
@@ -23,18 +41,31 @@
     setProps("request", { data: { ticket: state.ticket, path: location.pathname, shown: state.shown, ...fields } });
   }
 
-  function route() {
+  function route(start = true) {
     window.spillover.stopPlaying();
     if (location.pathname !== state.path) state.shown = {};
     state.document = null;
-    // A reload joins a run that is under way, but must not start one that was cancelled or never asked for.
-    const isReload = state.ticket === 0 && performance.getEntriesByType("navigation")[0]?.type === "reload";
-    request({ search: location.search, carried: carried(), start: !isReload });
+    request({ search: location.search, carried: carried(), start });
   }
 
   function visit(url) {
     history.pushState(null, "", url);
     route();
+  }
+
+  /* Each change is a step in the history, so that Back undoes it. The steps of a film count as one. */
+  function record(search, isOpening) {
+    const isFilm = state.wasPlaying && window.spillover.isPlaying();
+    const isStep = !isOpening && search && search !== location.search && !isFilm;
+    history[isStep ? "pushState" : "replaceState"]({ carried: carried() }, "", location.pathname + (search ?? location.search) + location.hash);
+    Object.assign(state, { search: location.search, wasPlaying: window.spillover.isPlaying() });
+  }
+
+  function goBack(event) {
+    // Jumping to an anchor also fires popstate, and needs no new page.
+    if (location.pathname === state.path && location.search === state.search && document.body.dataset.state !== "loading") return;
+    if (event.state?.carried) sessionStorage.setItem("carried", JSON.stringify(event.state.carried));
+    route(false);
   }
 
   function put(path, value) {
@@ -55,11 +86,8 @@
   function edit(changes, start = false) {
     if (!state.document) return;
     state.document = structuredClone(state.document);
-    for (const [path, value] of Object.entries(changes)) {
-      put(path, value);
-      if (path === state.region) carry({ region: value });
-      if (hasChoiceOfData() && path.startsWith("data.") && path !== "data.years") carry({ data: state.document.data });
-    }
+    for (const [path, value] of Object.entries(changes)) put(path, value);
+    for (const map of window.spillover.maps()) map.follow(changes);
     request({ document: state.document, start });
   }
 
@@ -75,10 +103,11 @@
     const restore = window.spillover.keepPlace();
     state.bindings = { ...(moved ? {} : before), ...frame.bindings };
     Object.assign(state, { shown: frame.shown, page: frame.page, path: location.pathname, region: frame.region });
-    Object.assign(state, { document: frame.document ?? null, fixedData: frame.fixed_data });
+    Object.assign(state, { document: frame.document ?? null, fixedData: frame.fixed_data, about: frame.about });
 
+    if (moved) window.spillover.forgetFigures();
     if (moved || "plain" in frame) {
-      for (const area of ["intro", "controls", "results"]) if (!frame.shown[area]) setProps(area, { children: null });
+      for (const area of ["sample", "intro", "controls", "results"]) if (!frame.shown[area]) setProps(area, { children: null });
       setProps("plain", { children: null });
       setProps("plain-page", { data: frame.plain ?? null });
     }
@@ -93,8 +122,8 @@
     setProps("run-request", { data: frame.run ?? null });
     say("notice", frame.notice);
     say("problem", frame.error && [frame.error, ...(frame.mends ?? [])]);
-    if (frame.chosen) carry({ data: frame.document.data });
-    if (frame.search) history.replaceState(null, "", location.pathname + frame.search + location.hash);
+    pack(frame, isOpening);
+    record(frame.search, isOpening);
     document.title = `${frame.title} · Spillover`;
     Object.assign(document.body.dataset, { page: frame.page, kind: frame.document ? "model" : "plain" });
     requestAnimationFrame(() => {
@@ -159,18 +188,14 @@
     }
   }
 
-  function clicked() {
-    for (const { id, prop, value } of triggers()) {
-      const { click, many } = binding(`figure ${id.key}`) ?? {};
-      const points = (value?.points ?? []).filter((point) => !point.location || point.curveNumber === 0);
-      const picked = points.map((point) => point.location ?? point.customdata).filter((item) => item !== undefined);
-      if (!click || !picked.length || (prop === "selectedData" && !many)) continue;
-      setProps(id, { [prop]: null });
-      const held = valueAt(click) ?? [];
-      if (!many) edit({ [click]: picked[0] });
-      else if (prop === "clickData" && held.includes(picked[0])) edit({ [click]: held.filter((one) => one !== picked[0]) });
-      else edit({ [click]: [...new Set([...held, ...picked])] });
-    }
+  /* What a click on a map or a plot has picked, or a lasso. */
+  function pick(key, picked, isLasso = false) {
+    const { click, many } = binding(`figure ${key}`) ?? {};
+    if (!click || !picked.length || (isLasso && !many)) return;
+    const held = [valueAt(click) ?? []].flat();
+    if (!many) edit({ [click]: picked[0] });
+    else if (!isLasso && held.includes(picked[0])) edit({ [click]: held.filter((one) => one !== picked[0]) });
+    else edit({ [click]: [...new Set([...held, ...picked])] });
   }
 
   function clickedRow() {
@@ -180,16 +205,9 @@
     }
   }
 
-  function step(at, steps) {
-    const trace = steps?.traces[steps.at.indexOf(at)];
-    if (!trace) return window.dash_clientside.no_update;
-    return new window.dash_clientside.Patch().assign(["data", 0, "z"], trace.z).assign(["data", 0, "text"], trace.text).build();
-  }
-
   function start() {
-    // Jumping to an anchor also fires popstate, and needs no new page.
-    window.addEventListener("popstate", () => (location.hash && location.pathname === state.path ? null : route()));
-    window.addEventListener("_dashprivate_pushstate", route);
+    window.addEventListener("popstate", goBack);
+    window.addEventListener("_dashprivate_pushstate", () => route());
     document.addEventListener("click", (event) => {
       const button = event.target.closest("[data-changes]");
       if (button) return edit(JSON.parse(button.dataset.changes), Boolean(button.dataset.run));
@@ -200,18 +218,20 @@
       event.preventDefault();
       visit(link.href);
     });
-    route();
+    // A reload joins a run that is under way, but must not start one that was cancelled or never asked for.
+    route(performance.getEntriesByType("navigation")[0]?.type !== "reload");
   }
 
   window.dash_clientside = window.dash_clientside ?? {};
   window.dash_clientside.workbench = {
-    start, apply, changed, typed, clicked, clickedRow, step,
+    start, apply, changed, typed, clickedRow,
     finished: () => edit({}),
     plain: (layout) => layout,
   };
   window.spillover = Object.assign(window.spillover ?? {}, {
-    edit, resolved, address, say, carry, carried, valueAt,
+    edit, pick, resolved, address, say, carry, carried, valueAt,
     go: (link) => visit(address(link)),
     page: () => state.page,
+    about: () => state.about ?? {},
   });
 })();

@@ -189,7 +189,7 @@ class Region(Field):
 
 @lru_cache(maxsize=16)
 def _region_options(data: Dataset, ids: tuple[str, ...]) -> Digested:
-    return Digested([{"value": id_, "label": names_of(data).get(id_, id_)} for id_ in ids])
+    return Digested([{"value": id_, "label": names_of(data).get(id_, id_)} for id_ in dict.fromkeys(ids)])
 
 
 @dataclass(frozen=True)

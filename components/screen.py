@@ -3,15 +3,16 @@
 A screen has areas (the controls, the results). An area is a skeleton with slots and figures in it. The browser
 keeps a digest of each, and hands them back with its next request. It gets the skeleton if that changed, the
 changed slots, and the changed attributes of figures. assets/screen.js puts them together with what it has.
+A figure is a map, a plot or a heavy component, which assets/figures.js draws into its holder when it is needed.
 """
 
 import hashlib
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
-from dash import dcc, get_relative_path, html
+from dash import html
 from dash.development.base_component import Component
 from plotly.io.json import to_json_plotly
 
@@ -54,6 +55,8 @@ class Area:
     values: list[tuple[Component, str, Any]] = field(default_factory=list)
     bindings: dict[str, dict[str, Any]] = field(default_factory=dict)
     """By field path or figure key, what the browser does when the user acts on it."""
+    files: list[str] = field(default_factory=list)
+    """The names of the files that its maps fetch."""
 
     def slot(self, key: str, content: Any, **props: Any) -> Component:
         holder = html.Div(id={"type": "slot", "key": key}, **props)
@@ -64,42 +67,66 @@ class Area:
         """Put the parts into the skeleton."""
         for holder, content in self.slots.values():
             holder.children = content
-        for graph, figure in self.figures.values():
-            graph.figure = figure
+        for holder, figure in self.figures.values():
+            setattr(holder, "data-content", to_json_plotly(figure))
 
-    def graph(self, key: str, figure: Any, tools: list[str]) -> Component:
-        config = {
-            "topojsonURL": get_relative_path("/geo/base/"),
-            "showSendToCloud": False,
-            "displaylogo": False,
-            "scrollZoom": False,
-            "displayModeBar": "hover" if tools else False,
-            "modeBarButtons": [tools],
-        }
-        graph = dcc.Graph(id={"type": "figure", "key": key}, config=config, responsive=True, style={"height": "100%"})
-        self.figures[key] = (graph, as_dict(figure))
-        return graph
+    def graph(self, key: str, figure: Any, tools: Sequence[str]) -> Component:
+        return self._holder(key, "plot", as_dict(figure), **({"data-tools": " ".join(tools)} if tools else {}))
+
+    def map(self, key: str, settings: dict[str, Any], files: Sequence[str]) -> Component:
+        self.files += files
+        return self._holder(key, "map", {"data": [], "layout": settings})
+
+    def later(self, key: str, component: Component) -> Component:
+        """A component whose script is large, to be drawn once it is nearly in view."""
+        return self._holder(key, "component", {"data": [], "layout": {"component": component}})
+
+    def _holder(
+        self, key: str, kind: Literal["map", "plot", "component"], figure: dict[str, Any], **props: Any
+    ) -> Component:
+        props |= {"data-figure": key, "data-kind": kind}
+        holder = html.Div(id={"type": "figure", "key": key}, **props)
+        self.figures[key] = (holder, figure)
+        return holder
 
 
-class Screen:
-    def __init__(self, shown: Mapping[str, Any]) -> None:
-        self.before = shown
-        self.shown = dict(shown)
-        self.updates: dict[str, dict[str, Any]] = {}
-        self.bindings: dict[str, dict[str, dict[str, Any]]] = {}
+@dataclass(frozen=True)
+class DrawnArea:
+    """An area as built, with its digests. It is never changed, so any number of browsers can be shown it."""
 
-    def draw(self, name: str, build: Callable[[Area], Any]) -> None:
-        """Bring the children of the component with id `name` up to date."""
+    skeleton: Any
+    area: Area
+    digests: dict[str, Any]
+
+    @classmethod
+    def of(cls, build: Callable[[Area], Any]) -> "DrawnArea":
         area = Area()
         skeleton = build(area)
-        before = self.before.get(name) or {"skeleton": None, "slots": {}, "figures": {}}
-        now: dict[str, Any] = {
+        digests = {
             "skeleton": digest(skeleton),
             "slots": {key: digest(content) for key, (_, content) in area.slots.items()},
             "figures": {key: _digests(figure) for key, (_, figure) in area.figures.items()},
         }
         for control, prop, value in area.values:
             setattr(control, prop, value)
+        return cls(skeleton, area, digests)
+
+
+class Screen:
+    def __init__(self, shown: Mapping[str, Any]) -> None:
+        self.before = shown
+        self.shown = dict(shown)
+        self.areas: dict[str, DrawnArea] = {}
+        self.updates: dict[str, dict[str, Any]] = {}
+        self.bindings: dict[str, dict[str, dict[str, Any]]] = {}
+
+    def draw(self, name: str, build: Callable[[Area], Any]) -> None:
+        """Bring the children of the component with id `name` up to date."""
+        self.show(name, DrawnArea.of(build))
+
+    def show(self, name: str, drawn: DrawnArea) -> None:
+        area, now = drawn.area, drawn.digests
+        before = self.before.get(name) or {"skeleton": None, "slots": {}, "figures": {}}
         slots = {
             key: content for key, (_, content) in area.slots.items() if before["slots"].get(key) != now["slots"][key]
         }
@@ -108,10 +135,10 @@ class Screen:
             for key, (_, figure) in area.figures.items()
             if before["figures"].get(key) != now["figures"][key]
         }
-        self.shown[name], self.bindings[name] = now, area.bindings
+        self.areas[name], self.shown[name], self.bindings[name] = drawn, now, area.bindings
         self.updates[name] = {"slots": slots, "figures": figures}
         if before["skeleton"] != now["skeleton"]:
-            self.updates[name]["skeleton"] = skeleton
+            self.updates[name]["skeleton"] = drawn.skeleton
 
 
 def _parts(figure: dict[str, Any]) -> list[dict[str, Any]]:
@@ -123,16 +150,9 @@ def _digests(figure: dict[str, Any]) -> list[dict[str, str]]:
 
 
 def _changes(figure: dict[str, Any], before: list[dict[str, str]], now: list[dict[str, str]]) -> list[dict[str, Any]]:
-    """For the layout and then each trace: the attributes to keep, to set, and to split into lists."""
+    """For the layout and then each trace: the attributes to keep, and those to set."""
     changes = []
     for place, (part, digests) in enumerate(zip(_parts(figure), now, strict=True)):
         kept = [name for name in part if place < len(before) and before[place].get(name) == digests[name]]
-        fresh = {name: value for name, value in part.items() if name not in kept}
-        joined = {name: "|".join(fresh.pop(name)) for name in list(fresh) if _can_join(fresh[name])}
-        changes.append({"keep": kept, "set": fresh, "split": joined})
+        changes.append({"keep": kept, "set": {name: value for name, value in part.items() if name not in kept}})
     return changes
-
-
-def _can_join(value: Any) -> bool:
-    """A map's thousands of short labels are a quarter smaller as one string."""
-    return isinstance(value, list) and len(value) > 1 and all(type(item) is str and "|" not in item for item in value)

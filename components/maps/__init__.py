@@ -1,1 +1,1 @@
-"""Choropleths: classes, shapes for drawing, the figure, and the route that serves shapes."""
+"""Choropleths: classes, shapes for drawing, what the browser is sent, and the same map as a picture."""

@@ -1,5 +1,7 @@
-"""A Map block as a plotly figure. It is a plain dict: plotly's validation would take longer than all the rest."""
+"""A Map block on its shapes: what assets/map.js is sent to paint it, and its colours for a picture."""
 
+import base64
+import hashlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,178 +15,141 @@ from engine.errors import counted
 
 from .. import formats, theme
 from ..blocks import Map
-from .classes import class_breaks, class_colours
+from . import classes, files
 from .shapes import Drawing, drawing
 
-_CLEAR = [[0, "rgba(0,0,0,0)"], [1, "rgba(0,0,0,0)"]]
-MOST_DRAWN = 20_000
-_NO_DATA = "No data"
+_MOST_BYTES_INLINE = 16_000
+PALETTE = {
+    "sequential": theme.SEQUENTIAL,
+    "negative": theme.NEGATIVE,
+    "positive": theme.POSITIVE,
+    "neutral": theme.NEUTRAL,
+    "missing": theme.MISSING,
+    "ring": theme.RING,
+}
 
 
 @dataclass(frozen=True)
+class Shading:
+    """How the block's first step is coloured."""
+
+    codes: np.ndarray
+    """Each region's place in `colours`, or -1 for no data."""
+    colours: list[str]
+    ticks: list[tuple[float, str]]
+    """As in `classes.Scale`. Categories have none."""
+
+
+@dataclass(frozen=True, eq=False)
 class DrawnMap:
-    figure: dict[str, Any]
+    block: Map
     drawing: Drawing
+    values: np.ndarray
+    """(steps, regions), with NaN for no data. For categories, places in `categories`."""
+    categories: dict[str, str] | None
+    """Each one's colour."""
     caption: str
-    steps: list[dict[str, list[Any]]]
-    """Trace 0's `z` and `text` for each column of the values."""
+    points: bool
+
+    @property
+    def legend(self) -> str:
+        return self.block.legend or self.block.unit[:1].upper() + self.block.unit[1:]
+
+    @property
+    def links(self) -> list[tuple[int, int, float]]:
+        """Between places in the drawing, with strengths as shares of the greatest."""
+        if not len(self.block.links):
+            return []
+        starts, ends, strengths = zip(*self.block.links, strict=True)
+        places = [self.drawing.index.get_indexer(pd.Index(ids)).tolist() for ids in (starts, ends)]
+        sizes = np.nan_to_num(np.abs(strengths))
+        shares = (sizes / (sizes.max() or 1)).round(3).tolist()
+        return [link for link in zip(*places, shares, strict=True) if min(link[:2]) >= 0]
+
+    def places(self, ids: Any) -> list[int]:
+        found = self.drawing.index.get_indexer(pd.Index(list(ids), dtype="str"))
+        return found[found >= 0].tolist()
+
+    def shading(self) -> Shading:
+        block, shown = self.block, self.values[self.block.first_step]
+        if self.categories is not None:
+            return Shading(np.nan_to_num(shown, nan=-1).astype(int), list(self.categories.values()), [])
+        basis = self.values if block.one_scale else shown
+        scale = classes.scale(basis, block.classes, block.count, block.diverging, block.unit, block.breaks)
+        codes = np.where(np.isnan(shown), -1, np.searchsorted(scale.breaks, shown, side="right"))
+        return Shading(codes, scale.colours, scale.ticks)
+
+    def for_browser(self) -> tuple[dict[str, Any], list[str]]:
+        """The map's settings, and the names of the files that they point to."""
+        block, names = self.block, [self.drawing.name]
+        numbers = _narrowed(self.values)
+        content = files.planes(numbers)
+        if len(content) <= _MOST_BYTES_INLINE:
+            address = f"data:application/octet-stream;base64,{base64.b64encode(content).decode()}"
+        else:
+            names.append(hashlib.sha256(content).hexdigest()[:32])
+            address = _address(names[-1])
+            if not files.holds(names[-1]):
+                files.keep(names[-1], content)
+        settings = {
+            "shapes": _address(self.drawing.name),
+            "aspect": round(self.drawing.aspect, 3),
+            "values": address,
+            "bytes": numbers.itemsize,
+            "steps": block.values.columns.tolist() if isinstance(block.values, pd.DataFrame) else [None],
+            "categories": None if self.categories is None else list(self.categories.items()),
+            "breaks": None if block.breaks is None else [float(limit) for limit in block.breaks],
+            "legend": self.legend,
+            "signs": formats.signs(block.unit),
+            "palette": PALETTE,
+            "points": self.points,
+            "outline": self.places(block.outline),
+            "focus": self.places(block.focus),
+            "links": self.links,
+            "lasso": block.lasso or block.click_many,
+            "follows": dict(block.follows or {}),
+            "step_titles": list(block.step_titles),
+        }
+        plain = ("title", "classes", "count", "diverging", "one_scale", "first_step", "steps_label", "click")
+        return settings | {name: getattr(block, name) for name in plain}, names
 
 
 def draw_map(block: Map, data: Dataset) -> DrawnMap | None:
-    """None where there is no geography, or more regions than a browser can draw."""
+    """None where there is no geography."""
     if block.year is not None:
         data = matching.for_years(data, (block.year, block.year))
-    if len(block.values) > MOST_DRAWN:
-        return None
     if data.geography is None or (shapes := drawing(data.geography, block.values.index)) is None:
         return None
     table = pd.DataFrame(block.values).reindex(shapes.index)
-    is_numeric = all(pd.api.types.is_numeric_dtype(kind) and kind != "bool" for kind in table.dtypes)
-    codes, texts, style, keys = _classed(block, table) if is_numeric else _categorised(block, table)
-    steps = [{"z": z.tolist(), "text": text} for z, text in zip(codes.T, texts, strict=True)]
-    source = {"type": "choropleth", "geojson": get_relative_path(f"/geo/{shapes.name}.json")}
-    crowded = len(shapes.ids) > 800
-    edge = theme.GREY if data.geography.points else "rgba(255,255,255,0.55)"
-    regions = {
-        **source,
-        **steps[block.first_step],
-        **style,
-        "locations": shapes.ids,
-        "hovertemplate": "<b>%{properties.name}</b><br>%{text}<extra></extra>",
-        "marker": {"line": {"color": edge, "width": 0.15 if crowded else 0.6}},
-        "unselected": {"marker": {"opacity": 0.18}},
-    }
-    held = set(shapes.ids) if block.outline else set()
-    borders = _lines(source, shapes.outlines, theme.GREY if data.geography.points else "rgba(50,56,62,0.75)", 0.6)
-    rings = _lines(source, [id_ for id_ in block.outline if id_ in held], theme.RING, 1.6 if crowded else 2.6)
-    west, south, east, north = shapes.bounds
-    layout = {
-        "geo": {
-            "visible": False,
-            "bgcolor": "rgba(0,0,0,0)",
-            "fitbounds": False,
-            "projection": {"type": "equirectangular"},
-            "lonaxis": {"range": [west, east]},
-            "lataxis": {"range": [south, north]},
-        },
-        "margin": {"l": 0, "r": 0, "t": 0, "b": 58 if is_numeric else 30},
-        "legend": {
-            "y": 0,
-            "yanchor": "top",
-            "x": 0.5,
-            "xanchor": "center",
-            "itemclick": False,
-            "itemdoubleclick": False,
-        },
-        "dragmode": "lasso" if block.lasso or block.click_many else "pan",
-        "uirevision": shapes.name,
-    }
-    beyond = (
-        f" The first view leaves out {counted(shapes.beyond, 'far-off ' + data.noun[0], 'far-off ' + data.noun[1])}."
-    )
-    caption = block.caption + (f"{beyond} Zoom out to see all." if shapes.beyond else "")
-    return DrawnMap({"data": [regions, borders, rings, *keys], "layout": layout}, shapes, caption.strip(), steps)
+    if all(pd.api.types.is_numeric_dtype(kind) and kind != "bool" for kind in set(table.dtypes)):
+        values, categories = table.to_numpy(float, na_value=np.nan).T, None
+    else:
+        values, categories = _categorised(block, table)
+    caption = block.caption
+    if shapes.beyond:
+        far = counted(shapes.beyond, f"far-off {data.noun[0]}", f"far-off {data.noun[1]}")
+        caption += f" The first view leaves out {far}. Zoom out to see all."
+    values = np.where(np.isfinite(values), values, np.nan)
+    return DrawnMap(block, shapes, values, categories, caption.strip(), data.geography.points)
 
 
-Coded = tuple[np.ndarray, list[list[str]], dict[str, Any], list[dict[str, Any]]]
-"""Class numbers (regions, steps) with -1 for missing, hover text by step, trace 0's colours, and legend traces."""
-
-
-def _classed(block: Map, table: pd.DataFrame) -> Coded:
-    values = table.to_numpy(float, na_value=np.nan)
-    known = np.isfinite(values)
-    breaks = class_breaks(values, block.classes, block.count, block.diverging) if block.breaks is None else block.breaks
-    codes = np.where(known, np.searchsorted(breaks, values, side="right"), -1)
-    short = formats.in_units(block.unit, short=True)
-    ticks = {place + 0.5: short(limit) for place, limit in enumerate(breaks)}
-    if not len(breaks) and known.any():
-        ticks[0] = short(values[known][0])
-    if not known.all():
-        ticks[-1] = _NO_DATA
-    style = _scale(class_colours(breaks, values[known], block.diverging), not known.all())
-    style["colorbar"] = {
-        "orientation": "h",
-        "title": {
-            "text": formats.figure_text(block.legend or block.unit.capitalize()),
-            "side": "top",
-            "font": {"size": 11},
-        },
-        "lenmode": "pixels",
-        "len": 340,
-        "thickness": 9,
-        "outlinewidth": 0,
-        "y": 0,
-        "yanchor": "top",
-        "ypad": 6,
-        "xpad": 0,
-        "tickvals": list(ticks),
-        "ticktext": list(ticks.values()),
-        "tickfont": {"size": 10},
-        "tickangle": 0,
-    }
-    return codes, [_hover_texts(column, block.unit) for column in values.T], style, []
-
-
-def _hover_texts(values: np.ndarray, unit: str) -> list[str]:
-    """Three significant digits or more. These are most of what a map update sends, so the unit's word is left out."""
-    before, after = formats.signs(unit)
-    sizes = np.abs(values)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        decimals = np.where(sizes % 1 > 0, np.clip(2 - np.floor(np.log10(sizes)), 0, 9), 0).astype(int)
-    formats_by_decimals = [f"{before}{{:,.{count}f}}{after}".format for count in range(10)]
-    texts = [formats_by_decimals[count](size) for size, count in zip(sizes.tolist(), decimals.tolist(), strict=True)]
-    for place in np.flatnonzero((sizes >= 1e6) | ((sizes > 0) & (sizes < 1e-5))).tolist():
-        texts[place] = f"{before}{formats.compact(sizes[place])}{after}"
-    for place in np.flatnonzero(values < 0).tolist():
-        texts[place] = f"-{texts[place]}"
-    for place in np.flatnonzero(~np.isfinite(values)).tolist():
-        texts[place] = _NO_DATA
-    return texts
-
-
-def _categorised(block: Map, table: pd.DataFrame) -> Coded:
-    labels = table.astype(object).map(str, na_action="ignore")
-    present = sorted(set(labels.stack().dropna()))
+def _categorised(block: Map, table: pd.DataFrame) -> tuple[np.ndarray, dict[str, str]]:
+    codes, found = pd.factorize(table.to_numpy(object).T.ravel())
+    present = [str(name) for name in found]
     colours = dict(block.colours or {})
-    for place, name in enumerate(name for name in present if name not in (block.colours or {})):
+    for place, name in enumerate(sorted(set(present) - set(colours))):
         colours[name] = theme.CATEGORIES[place % len(theme.CATEGORIES)]
-    order = pd.Index(list(colours))
-    codes = np.column_stack([order.get_indexer(labels[column]) for column in labels])
-    names = [*map(formats.figure_text, colours), _NO_DATA]
-    keys = [
-        {
-            "type": "scattergeo",
-            "lon": [None],
-            "lat": [None],
-            "name": name,
-            "mode": "markers",
-            "marker": {"color": colour, "size": 11, "symbol": "square"},
-            "showlegend": True,
-        }
-        for code, name, colour in zip(
-            [*range(len(colours)), -1], names, [*colours.values(), theme.MISSING], strict=True
-        )
-        if (codes == code).any()
-    ]
-    style = _scale(list(colours.values()), bool((codes < 0).any())) | {"showscale": False}
-    return codes, [[names[code] for code in column] for column in codes.T.tolist()], style, keys
+    colours = {name: colour for name, colour in colours.items() if name in present}
+    places = np.array([*map(list(colours).index, present), np.nan])
+    return places[codes].reshape(table.shape[::-1]), colours
 
 
-def _scale(colours: list[str], has_missing: bool) -> dict[str, Any]:
-    """A colour scale in steps, one for each whole number."""
-    bands = [theme.MISSING] * has_missing + colours
-    stops = [[edge / len(bands), colour] for place, colour in enumerate(bands) for edge in (place, place + 1)]
-    return {"colorscale": stops, "zmin": -0.5 - has_missing, "zmax": len(colours) - 0.5}
+def _narrowed(values: np.ndarray) -> np.ndarray:
+    """In four bytes each, unless that would lose their size or the differences between them."""
+    low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+    size = max(abs(low), abs(high))
+    return values if size > 1e30 or 0 < size < 1e-30 or 0 < high - low < 1e-3 * size else values.astype(np.float32)
 
 
-def _lines(source: dict[str, Any], ids: list[str], colour: str, width: float) -> dict[str, Any]:
-    return {
-        **source,
-        "locations": ids,
-        "z": [0] * len(ids),
-        "colorscale": _CLEAR,
-        "showscale": False,
-        "hoverinfo": "skip",
-        "marker": {"line": {"color": colour, "width": width}},
-        "unselected": {"marker": {"opacity": 1}},
-    }
+def _address(name: str) -> str:
+    return get_relative_path(f"/geo/{name}.bin")

@@ -1,16 +1,17 @@
-"""Shapes for drawing: projected to equal area, simplified, and published under a URL that browsers keep.
+"""Shapes for drawing: projected, thinned, put on a grid of whole numbers, and kept in a file that browsers fetch.
 
-Plotly draws only longitude and latitude. So the projected plane is scaled into a few degrees around the equator,
-where its equirectangular projection leaves it as it is. One code path then serves any geography, with insets.
+The file is a header's length in four bytes, the header in JSON, and then 32-bit numbers in `files.planes`: each
+shape's count of rings, each ring's count of points, and the steps in x and then in y from one point to the next.
+The regions' label points follow the rings' points. assets/map-data.js reads it.
 """
 
 import hashlib
 import json
+import re
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,23 +21,34 @@ from engine import __version__
 from engine.data import builtins
 from engine.data.regions import Geography
 
-from ..formats import figure_text
-from . import files
+from . import files, projection
 
-_DEGREES = 10.0
-# By state code: the inset's scale, and its centre in metres from the middle of the lower 48.
-_INSETS = {"02": (0.35, -1.85e6, -1.2e6), "15": (1.0, -0.85e6, -1.4e6), "72": (1.5, 1.95e6, -1.45e6)}
-_building = threading.Lock()
+_GRID = 2**18
+"""Steps across the first view: about 18 metres on a map of the US."""
+_MOST_POINTS_UNTHINNED = 300_000
+_KIND_OF_PLACE = re.compile(r" (County|Parish|Borough|Census Area|City and Borough|Municipio|Planning Region)$")
+_building = [threading.Lock() for _ in range(16)]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Drawing:
+    """Its shapes are the regions, in the order of `ids`, and then the outlines. y grows downwards."""
+
     name: str
     ids: list[str]
-    outlines: list[str]
-    bounds: list[float]
+    names: list[str]
+    labels: list[str]
+    """Names short enough to write on the map."""
+    bounds: list[int]
+    """The first view: left, top, right and bottom."""
     beyond: int
     """How many far-off regions lie outside `bounds`."""
+    shape_starts: np.ndarray
+    """Where each shape's rings start in `ring_starts`, and where the last one's end."""
+    ring_starts: np.ndarray
+    points: np.ndarray
+    centres: np.ndarray
+    """A point inside each region."""
 
     @cached_property
     def index(self) -> pd.Index:
@@ -44,140 +56,155 @@ class Drawing:
 
     @property
     def aspect(self) -> float:
-        west, south, east, north = self.bounds
-        return (east - west) / (north - south)
+        left, top, right, bottom = self.bounds
+        return (right - left) / (bottom - top)
+
+    @property
+    def outlines(self) -> range:
+        """The shapes of the states, or of the land under points."""
+        return range(len(self.ids), len(self.shape_starts) - 1)
+
+    def rings(self, shape: int) -> list[np.ndarray]:
+        """To be filled by the even-odd rule."""
+        starts = self.ring_starts
+        return [self.points[starts[ring] : starts[ring + 1]] for ring in range(*self.shape_starts[shape : shape + 2])]
 
 
 def drawing(geography: Geography, ids: Sequence[str] | pd.Index) -> Drawing | None:
-    """The map on which to show `ids`: the whole of their states, or just them. None if none has a shape."""
-    regions = geography.regions
-    shown = np.zeros(len(regions), bool)
-    places = regions.index.get_indexer(pd.Index(ids))
-    shown[places[places >= 0]] = True
-    if not shown.any():
+    """The map on which to show `ids`, with the regions around them. None if none has a shape."""
+    held = np.zeros(len(geography.regions), bool)
+    places = geography.regions.index.get_indexer(pd.Index(ids))
+    held[places[places >= 0]] = True
+    if not held.any():
         return None
-    if geography.us and not geography.points:
-        states = _state_codes(geography)
-        held = np.unique(states[shown])
-        shown = np.isin(states, held) | ((len(held) > 30) & ~np.isin(states, list(_INSETS)) & (states < "57"))
-    with _building:
-        found = _drawing(geography, shown.tobytes())
-        if not files.holds(found.name):  # pruned since
-            _drawing.cache_clear()
-            found = _drawing(geography, shown.tobytes())
+    mask = np.packbits(held if geography.points else _with_context(geography, held)).tobytes()
+    with _building[hash((geography.key, mask)) % len(_building)]:  # a large map must not hold up the others
+        if not files.holds((found := _drawing(geography, mask)).name):  # pruned since
+            files.keep(found.name, _content(geography, mask))
     return found
 
 
+def _with_context(geography: Geography, held: np.ndarray) -> np.ndarray:
+    """`held`, and the regions to draw in grey: the rest of their states or, with no states, those among them."""
+    states, is_lower_48 = _states(geography)
+    held_states = np.unique(states[held])
+    if geography.us:
+        return np.isin(states, held_states) | ((len(held_states) > 30) & is_lower_48)
+    if held.mean() > 0.5:
+        return np.ones_like(held)
+    if states.max() > 0:
+        return np.isin(states, held_states)
+    centres = geography.regions[["lon", "lat"]].to_numpy(float)
+    low, high = centres[held].min(axis=0), centres[held].max(axis=0)
+    return ((centres >= low) & (centres <= high)).all(axis=1) | (high[0] - low[0] > 180)
+
+
 @lru_cache(maxsize=16)
-def _state_codes(geography: Geography) -> np.ndarray:
-    return np.array([id_[:2] for id_ in geography.regions.index])
+def _states(geography: Geography) -> tuple[np.ndarray, np.ndarray]:
+    """A number for each region's state, and whether it lies in the lower 48. Census tracts' ids begin with a state."""
+    regions = geography.regions
+    is_lower_48 = projection.us_parts(regions, geography.us) == "lower"
+    states = regions["state"]
+    if states.isna().all() and is_lower_48.any() and regions.index.str.fullmatch(r"\d{11,12}").all():
+        states = regions.index.str[:2]
+    return pd.factorize(states)[0], is_lower_48
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=32)
 def _drawing(geography: Geography, mask: bytes) -> Drawing:
-    name = hashlib.sha256(f"{__version__} {geography.key} ".encode() + mask).hexdigest()[:32]
+    name = hashlib.sha256(f"{__version__} rings {geography.key} ".encode() + mask).hexdigest()[:32]
     try:
-        return Drawing(name, **json.loads(files.read(name))["drawing"])
-    except (OSError, ValueError, KeyError):
-        document = _features(geography, np.frombuffer(mask, bool))
-    files.keep(name, json.dumps(document, separators=(",", ":")).encode())
-    return Drawing(name, **document["drawing"])
+        content = files.read(name)
+    except (OSError, EOFError):
+        files.keep(name, content := _content(geography, mask))
+    end = 4 + int.from_bytes(content[:4], "little")
+    header = json.loads(content[4:end])
+    rings, lengths, steps = np.split(files.from_planes(content[end:], "<i4"), np.cumsum(header.pop("counts")))
+    points = np.cumsum(((steps >> 1) ^ -(steps & 1)).reshape(2, -1).T, axis=0, dtype=np.int32)
+    starts = [np.concatenate([[0], np.cumsum(counts)]) for counts in (rings, lengths)]
+    arrays = [*starts, *np.split(points, [starts[1][-1]])]
+    return Drawing(name, header["ids"], header["names"], header["labels"], header["bounds"], header["beyond"], *arrays)
 
 
-def _features(geography: Geography, shown: np.ndarray) -> dict[str, Any]:
+def _content(geography: Geography, mask: bytes) -> bytes:
+    shown = np.unpackbits(np.frombuffer(mask, np.uint8), count=len(geography.regions)).astype(bool)
     regions = geography.regions[shown]
-    near = np.ones(len(regions), bool) if geography.us else _near(regions)
-    shapes = _projected(
-        geography.shapes[shown], regions, near, _state_codes(geography)[shown] if geography.us else None
-    )
+    shapes, outlines, near = _marks(geography, shown) if geography.points else _areas(geography, shown)
     west, south, east, north = shapely.total_bounds(shapes[near])
-    scale = _DEGREES / max(east - west, north - south, 1.0)
-
-    def placed(metres: np.ndarray) -> np.ndarray:
-        return shapely.transform(metres, lambda xy: (xy - [(west + east) / 2, (south + north) / 2]) * scale)
-
-    shapes = placed(shapes)
-    borders: dict[str, Any] = {}
-    if geography.points:
-        shapes = shapely.buffer(shapes, _DEGREES * np.clip(0.16 / np.sqrt(len(shapes)), 0.002, 0.012), quad_segs=3)
-        land = shapely.make_valid(placed(_equal_area(_land_under(geography.shapes[shown][near]), regions[near])))
-        # Cut well outside the first view, so that no outline wraps round plotly's globe.
-        land = shapely.intersection(land, shapely.box(*np.array([-2, -2, 2, 2]) * _DEGREES))
-        borders = {f"outline {place}": shape for place, shape in enumerate(_simplified(land[shapely.area(land) > 0]))}
-    else:
-        shapes = _simplified(shapes)
-        if regions["state"].nunique() < len(regions):
-            for place, members in enumerate(regions.reset_index().groupby("state").indices.values()):
-                borders[f"outline {place}"] = shapely.union_all(shapes[members], grid_size=1e-3)
-    names = {id_: figure_text(name) for id_, name in regions["name"].fillna(regions.index.to_series()).items()}
-    features = [
-        {"type": "Feature", "id": id_, "properties": {"name": names.get(id_, "")}, "geometry": _geometry(shape)}
-        for id_, shape in [*zip(regions.index, shapes, strict=True), *borders.items()]
-    ]
-    margin = _DEGREES / (25 if geography.points else 200)
-    bounds = (shapely.total_bounds(shapes[near]) + np.array([-1, -1, 1, 1]) * margin).round(3).tolist()
-    facts = {"ids": regions.index.tolist(), "outlines": list(borders), "bounds": bounds, "beyond": int((~near).sum())}
-    return {"type": "FeatureCollection", "features": features, "drawing": facts}
+    extent = max(east - west, north - south)
+    centres = shapely.get_coordinates(_inside(shapes))
+    counts, lengths, points = _rings(np.concatenate([shapes, outlines]), extent)
+    grid = (np.concatenate([points, centres]) - [west, north]) * [_GRID / extent, -_GRID / extent]
+    steps = np.diff(grid.clip(-(2**28), 2**28).round().astype(np.int32), axis=0, prepend=np.int32(0)).T.ravel()
+    names = regions["name"].fillna(regions.index.to_series()).tolist()
+    margin = _GRID / (25 if geography.points else 200)
+    size = np.array([east - west, north - south]) * _GRID / extent
+    header = {
+        "ids": regions.index.tolist(),
+        "names": names,
+        "labels": [_KIND_OF_PLACE.sub("", name.split(",")[0]) for name in names],
+        "bounds": [round(edge) for edge in (-margin, -margin, *(size + margin))],
+        "beyond": int((~near).sum()),
+        "counts": [len(counts), len(lengths)],
+    }
+    text = json.dumps(header, separators=(",", ":")).encode()
+    unsigned = (steps << 1) ^ (steps >> 31)  # so that a small step back has zeros for its high bytes too
+    numbers = np.concatenate([counts, lengths, unsigned], dtype=np.int32)
+    return len(text).to_bytes(4, "little") + text + files.planes(numbers)
 
 
-def _land_under(points: np.ndarray) -> np.ndarray:
-    """The US states, or else the countries, around some points, to give them a place."""
-    states = builtins.geography("us_states").shapes
-    in_states = np.unique(shapely.STRtree(states).query(points, "intersects")[0])
-    land = states if 2 * len(in_states) > len(points) else builtins.geography("countries").shapes
-    return land[shapely.intersects(land, shapely.box(*shapely.total_bounds(points) + np.array([-1, -1, 1, 1])))]
+def _areas(geography: Geography, shown: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The regions and their states' outlines in metres, and which regions the first view holds."""
+    shapes, near = projection.projected(geography.shapes[shown], geography.regions[shown], geography.us)
+    states = _states(geography)[0][shown]
+    groups = np.unique(states[states >= 0])
+    outlines = [_union(shapes[states == state]) for state in groups] if len(groups) < len(shapes) else []
+    return shapes, np.array(outlines, object), near
 
 
-def _near(regions: pd.DataFrame) -> np.ndarray:
-    """Regions that the first view holds. A few overseas ones should not shrink a continent to a speck."""
-    centres = regions[["lon", "lat"]].to_numpy(float)
-    low, high = np.quantile(centres, [0.04, 0.96], axis=0)
-    reach = 0.45 * (high - low).max()
-    return ((centres >= low - reach) & (centres <= high + reach)).all(axis=1) | (len(regions) < 30)
-
-
-def _projected(shapes: np.ndarray, regions: pd.DataFrame, near: np.ndarray, states: np.ndarray | None) -> np.ndarray:
-    """Shapes in metres."""
-    if states is None or len(set(states)) == 1:
-        return _equal_area(shapes, regions[near])
-    shapes = shapes.copy()
-    lower = ~np.isin(states, list(_INSETS))
-    if lower.any():
-        shapes[lower] = _equal_area(shapes[lower], regions[lower])
-    for code, (scale, x, y) in _INSETS.items():
-        if (inset := states == code).any():
-            alone = _equal_area(shapes[inset], regions[inset])
-            middle = shapely.total_bounds(alone).reshape(2, 2).mean(axis=0)
-            shapes[inset] = shapely.transform(alone, lambda xy, m=middle, s=scale, to=(x, y): (xy - m) * s + to)
-    return shapes
-
-
-def _equal_area(shapes: np.ndarray, regions: pd.DataFrame) -> np.ndarray:
-    import pyproj
-
-    lon, lat = regions["lon"].to_numpy(float), regions["lat"].to_numpy(float)
-    typical = np.median(lon)
-    lon = (lon - typical + 180) % 360 - 180 + typical  # the Aleutians cross the date line
-    if np.ptp(lon) > 180:
-        projection = pyproj.Proj(proj="eqearth")
-    else:
-        projection = pyproj.Proj(proj="laea", lon_0=(lon.min() + lon.max()) / 2, lat_0=(lat.min() + lat.max()) / 2)
-    return shapely.transform(shapes, lambda xy: np.nan_to_num(np.column_stack(projection(*xy.T)), posinf=0, neginf=0))
-
-
-def _simplified(shapes: np.ndarray) -> np.ndarray:
+def _union(shapes: np.ndarray) -> shapely.Geometry:
+    """Shapes that share their borders' exact points, as most do, are joined far faster."""
     try:
-        simple = shapely.coverage_simplify(shapes, _DEGREES / 1500)
+        if shapely.is_valid(joined := shapely.coverage_union_all(shapes)):
+            return joined
     except (shapely.GEOSException, TypeError):
-        simple = shapely.simplify(shapes, _DEGREES / 3000)
-    valid = shapely.make_valid(simple, method="structure", keep_collapsed=False)
-    rounded = shapely.set_precision(valid, 1e-3)
-    # A region smaller than the grid still needs something to hover on.
-    return np.where(shapely.is_empty(rounded), shapely.buffer(shapely.centroid(shapes), 4e-3, quad_segs=1), rounded)
+        pass
+    return shapely.union_all(shapely.make_valid(shapes))
 
 
-def _geometry(shape: Any) -> dict[str, Any]:
-    """Outer rings run clockwise: the other way round, plotly fills the rest of the globe."""
-    parts = [part for part in shapely.get_parts(shapely.orient_polygons(shape, exterior_cw=True)) if part.area > 0]
-    rings = [[shapely.get_coordinates(ring).round(3).tolist() for ring in shapely.get_rings(part)] for part in parts]
-    return {"type": "MultiPolygon", "coordinates": rings}
+def _marks(geography: Geography, shown: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Points as discs, on the outlines of the US states or else the countries around them."""
+    regions, places = geography.regions[shown], geography.shapes[shown]
+    near = projection.near_regions(regions)
+    points = projection.equal_area(places, regions[near])
+    low, high = shapely.total_bounds(points[near]).reshape(2, 2)
+    extent = max(*(high - low), 1.0)
+    discs = shapely.buffer(points, extent * np.clip(0.16 / np.sqrt(len(points)), 0.002, 0.012), quad_segs=4)
+    states = builtins.geography("us_states").shapes
+    in_states = np.unique(shapely.STRtree(states).query(places[near], "intersects")[0])
+    land = states if 2 * len(in_states) > near.sum() else builtins.geography("countries").shapes
+    land = land[shapely.intersects(land, shapely.box(*shapely.total_bounds(places[near]) + np.array([-1, -1, 1, 1])))]
+    land = shapely.make_valid(projection.equal_area(land, regions[near]))
+    land = shapely.intersection(land, shapely.box(*(low - 4 * extent), *(high + 4 * extent)))
+    return discs, land[shapely.area(land) > 0], near
+
+
+def _inside(shapes: np.ndarray) -> np.ndarray:
+    centres = shapely.centroid(shapes)
+    outside = ~shapely.contains_xy(shapes, *shapely.get_coordinates(centres).T)
+    centres[outside] = shapely.point_on_surface(shapes[outside])
+    return centres
+
+
+def _rings(shapes: np.ndarray, extent: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each shape's count of rings, each ring's count of points, and the points.
+
+    A detailed map is thinned, each ring by a tolerance that suits its size, so that a city's tracts bear zooming.
+    """
+    parts, owners = shapely.get_parts(shapes, return_index=True)
+    rings, ring_parts = shapely.get_rings(parts, return_index=True)
+    if shapely.get_num_coordinates(rings).sum() > _MOST_POINTS_UNTHINNED:
+        tolerance = np.minimum(shapely.length(rings) / 250, extent / 8000)
+        rings = shapely.simplify(rings, tolerance, preserve_topology=False)
+    counts = np.bincount(owners[ring_parts], minlength=len(shapes))
+    return counts, shapely.get_num_coordinates(rings), shapely.get_coordinates(rings)

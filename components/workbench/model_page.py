@@ -10,6 +10,7 @@ from dash import html
 
 from engine import Result, UserError
 from engine.data import catalogue
+from engine.errors import counted
 from jobs import history, ledger, results
 from jobs.pool import TooSlow
 
@@ -19,6 +20,7 @@ from ..fields import Control, Jump
 from ..page import ModelPage
 from ..screen import Area, Screen
 from ..view import View
+from . import sample_bar
 from .render import render_blocks
 from .render_controls import action_button, render_controls
 
@@ -37,6 +39,10 @@ class Outcome:
     error: str = ""
     run: dict[str, Any] | None = None
     mends: Sequence[Any] = ()
+    about: dict[str, str] | None = None
+    """The sample and the source, for a saved picture."""
+    years: Sequence[Any] | None = None
+    """The page's years, which follow the user."""
 
 
 def draw_page(page: ModelPage, view: View, screen: Screen, start: bool) -> Outcome:
@@ -52,6 +58,12 @@ def draw_page(page: ModelPage, view: View, screen: Screen, start: bool) -> Outco
     except Exception as error:
         outcome.state, outcome.error = "error", outcome.error or sentence(error)
         screen.draw("controls", lambda area: render_controls(_starting_points(page, view), view, area))
+    screen.draw("sample", lambda area: None)
+    with contextlib.suppress(UserError):
+        outcome.years = page.years and page.years.read(view)
+        outcome.about = {"sample": sample_bar.in_words(view, outcome.years), "source": _source_line(view)}
+        if page.suggest:
+            screen.draw("sample", lambda area: sample_bar.render(view))
     if outcome.error:
         outcome.run = None
         with contextlib.suppress(UserError):
@@ -86,9 +98,26 @@ def blocks_of(page: ModelPage, view: View, result: Result) -> list[blocks.Block]
     return [*page.present(view, result), *(descriptives(view, result) if page.suggest else [])]
 
 
+def check_long_run(view: View) -> None:
+    """Report a faulty sample, or a fit too large, at once and not after a wait in the queue."""
+    view.study.rows  # noqa: B018
+    results.check(view.analysis, _CHECK_SECONDS)
+
+
 def sources(view: View) -> list[str]:
     credits = [view.data.credit, view.data.geography.credit if view.data.geography else ""]
     return [credit.rstrip(".") + "." for credit in dict.fromkeys(credits) if credit]
+
+
+def remember(page: ModelPage, view: View) -> None:
+    """Add a finished Analysis to its user's recent runs."""
+    if page.remember:
+        with contextlib.suppress(OSError):
+            history.record(view.owner, _title(page, view), links.to_analysis(page.path, view.document), view.analysis)
+
+
+def _source_line(view: View) -> str:
+    return " ".join([f"Data: {view.data.title}{' (simulated)' * view.data.simulated}.", *sources(view)])
 
 
 def _draw_results(page: ModelPage, view: View, screen: Screen, start: bool, outcome: Outcome) -> None:
@@ -99,17 +128,13 @@ def _draw_results(page: ModelPage, view: View, screen: Screen, start: bool, outc
     }
     result = result_of(page, view)
     if result is None:
-        view.study.rows  # noqa: B018 - a faulty sample is reported now, not after a wait in the queue
-        results.check(view.analysis, _CHECK_SECONDS)
+        check_long_run(view)
         # A fit that the page took for a quick one goes on in the queue, with no need of a click.
         is_overdue = not page.is_long(view)
         outcome.state, outcome.run = "waiting", run | {"start": start or is_overdue}
         if is_overdue or (result := _preview(page, view)) is None:
             return
         outcome.state = "previewing"
-    elif page.remember:
-        with contextlib.suppress(OSError):
-            history.record(view.owner, run["title"], run["link"], view.analysis)
     shown = blocks_of(page, view, result)
     screen.draw("results", lambda area: _results(page, view, shown, result.notes, area))
 
@@ -124,19 +149,22 @@ def _preview(page: ModelPage, view: View) -> Result | None:
 def _title(page: ModelPage, view: View) -> str:
     term = view.get("model.y") or view.get("model.variable")
     subject = [view.label(term)] if isinstance(term, str) else []
-    return f"{page.name}: " + " · ".join([*subject, ", ".join(view.selection.states[:3]) or view.data.title])
+    return f"{page.name}: " + " · ".join([*subject, view.sample_name if view.is_partial else view.data.title])
 
 
 def _results(page: ModelPage, view: View, shown: Sequence[blocks.Block], notes: list[str], area: Area) -> list[Any]:
     foot = [
-        html.H2("Notes and method", className="card-title"),
         html.Ul([html.Li(note) for note in notes]) if notes else None,
         html.P(page.method),
         html.P(f"Source: {' '.join(sources(view))}") if sources(view) else None,
     ]
     simulated = [blocks.Prose("This data is simulated. It describes no real place.", tone="warning")]
     items = [*(simulated if view.data.simulated and page.suggest else []), *shown]
-    return [*render_blocks(items, view, area), area.slot("notes", foot, className="notes")]
+    verdict = f"{counted(len(notes), 'note')} on the data and the fit" if notes else ""
+    fold = blocks.Fold(
+        "notes", "Notes and method", [blocks.Custom("notes", html.Div(foot, className="notes"))], verdict
+    )
+    return render_blocks([*items, fold], view, area)
 
 
 def _controls(page: ModelPage, view: View) -> list[Control]:

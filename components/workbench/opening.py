@@ -1,7 +1,7 @@
 """Which document a model page opens on: its link's, one suggested for the user's data, or its first example."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from engine import UserError
@@ -9,6 +9,7 @@ from engine import UserError
 from .. import links
 from ..page import ModelPage
 from ..view import View
+from .model_page import check_long_run, result_of
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,10 @@ def opening(page: ModelPage, query: Mapping[str, str], carried: Mapping[str, Any
         )
     except UserError as error:
         found = Opening(examples[0], f"{error} This is a worked example instead.")
-    region = query.get("region") or carried.get("region")
-    if region and (path := page.region_path(found.document)) and region in View(found.document, owner).ids:
-        return Opening(links.edited(found.document, {path: region}), found.notice, found.chosen)
+    found = _with_years(page, _with_regions(found, carried.get("regions"), owner), carried.get("years"), owner)
+    region, view = query.get("region") or carried.get("region"), View(found.document, owner)
+    if region and (path := page.region_path(found.document)) and region in [*view.ids, *view.selection.regions]:
+        return replace(found, document=links.edited(found.document, {path: region}))
     return found
 
 
@@ -44,13 +46,42 @@ def _for_data(page: ModelPage, data: Mapping[str, Any], examples: list[links.Doc
     assert page.suggest is not None
     bare = View({"version": 1, "data": _portable({"data": data})}, owner)
     bare.study.rows  # noqa: B018 - data that is gone, or a faulty sample, is reported here
+    regions = bare.selection.regions
+    plain = links.edited(bare.document, {"data.regions": None})["data"]
     for example in examples:
-        if bare.document["data"] in (_portable(example), {"source": example["data"]["source"]}):
-            return example
+        if plain in (_portable(example), {"source": example["data"]["source"]}):
+            return links.edited(example, {"data.regions": {**example["data"].get("regions", {}), **regions} or None})
     return links.edited(bare.document, page.suggest(bare))
 
 
+def _with_regions(found: Opening, regions: Any, owner: str) -> Opening:
+    """The user's named regions go with them to any data that holds some of their members."""
+    if not isinstance(regions, Mapping) or not regions:
+        return found
+    view = View(found.document, owner)
+    held = set(view.data.ids)
+    kept = {name: ids for name, ids in regions.items() if held.intersection(ids)} | view.selection.regions
+    return replace(found, document=links.edited(found.document, {"data.regions": kept or None}))
+
+
+def _with_years(page: ModelPage, found: Opening, years: Any, owner: str) -> Opening:
+    """The years that the user last chose for this data, if the page's model can be fitted to them."""
+    view = View(found.document, owner)
+    if not (page.years and page.suggest and years and years["source"] == found.document["data"]["source"]):
+        return found
+    first, last = (
+        year or end for year, end in zip(years["span"], view.data.years[:1] + view.data.years[-1:], strict=True)
+    )
+    moved = View(links.edited(found.document, page.years.write(view, first, last)), owner)
+    try:
+        if moved.document != found.document and result_of(page, moved) is None:
+            check_long_run(moved)
+    except UserError as error:
+        return replace(found, notice=found.notice or f"This page keeps its own years, not {first} to {last}. {error}")
+    return replace(found, document=moved.document)
+
+
 def _portable(document: Mapping[str, Any]) -> links.Document:
-    """A document's data, less its years, which mean something else on each page."""
+    """A document's data, less its years, which each page keeps in its own way."""
     data = document.get("data")
     return {name: part for name, part in data.items() if name != "years" and part} if isinstance(data, Mapping) else {}

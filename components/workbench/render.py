@@ -3,17 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
-import pandas as pd
 from dash import dcc, get_relative_path, html
 from dash.development.base_component import Component
 
 from .. import blocks
-from ..fields import hint, slider
-from ..maps import figure as maps
-from ..maps.figure import DrawnMap, draw_map
+from ..fields import hint
+from ..maps.figure import draw_map
 from ..screen import Area
 from ..view import View
-from .render_controls import play_button, render_controls
+from .render_controls import render_controls
 from .render_tables import render_table
 
 
@@ -45,8 +43,8 @@ def _block(block: blocks.Block, view: View, area: Area, key: str) -> Component |
         case blocks.Prose():
             return area.slot(key, _prose(block), className=f"prose {block.tone} {block.width}")
         case blocks.Equation():
-            formula = html.Div(dcc.Markdown(f"$$\n{block.latex}\n$$", mathjax=True))
-            return area.slot(key, [formula, html.P(block.words, className="caption")], className="equation")
+            formula = area.later(key, dcc.Markdown(f"$$\n{block.latex}\n$$", mathjax=True))
+            return html.Div([formula, area.slot(key, html.P(block.words, className="caption"))], className="equation")
         case blocks.Stats():
             return area.slot(key, [_stat(stat) for stat in block.stats], className="stats")
         case blocks.Toolbar():
@@ -55,7 +53,7 @@ def _block(block: blocks.Block, view: View, area: Area, key: str) -> Component |
             return area.slot(block.key, block.component, className=block.width)
         case blocks.Table():
             area.bindings[f"grid {block.key}"] = {"click": block.click}
-            return _card(block, area, [area.slot(f"{block.key} table", render_table(block))], block.caption)
+            return _card(block, area, [render_table(block, area)], block.caption)
         case blocks.Figure():
             area.bindings[f"figure {block.key}"] = {"click": block.click}
             graph = area.graph(block.key, block.figure, ["lasso2d", "zoom2d", "resetScale2d"] if block.lasso else [])
@@ -119,38 +117,7 @@ def _map(block: blocks.Map, view: View, area: Area) -> Component | None:
         if block.controls
         else None
     )
-    if drawn is None and view.data.geography and len(block.values) > maps.MOST_DRAWN:
-        text = f"The map is left out for more than {maps.MOST_DRAWN:,} regions, too many to draw; take a sample."
-        return html.Div(
-            [toolbar, area.slot(f"{block.key} absence", html.P(text))], className=f"prose note {block.width}"
-        )
     if drawn is None:
         return toolbar
     area.bindings[f"figure {block.key}"] = {"click": block.click, "many": block.click_many}
-    tools = [*(["lasso2d", "pan2d"] if block.lasso or block.click_many else []), "zoomInGeo", "zoomOutGeo", "resetGeo"]
-    graph = html.Div(area.graph(block.key, drawn.figure, tools), className="map-graph")
-    # A spacer with the map's own proportions gives it its height.
-    spacer = area.slot(
-        f"{block.key} shape", html.Div(style={"aspectRatio": f"{drawn.drawing.aspect:.2f}"}), className="map-shape"
-    )
-    body = [
-        toolbar,
-        html.Div(
-            [spacer, graph], id={"type": "map", "key": block.key}, className="map clickable" if block.click else "map"
-        ),
-    ]
-    if isinstance(block.values, pd.DataFrame):
-        body.insert(1, area.slot(f"{block.key} player", _player(block, drawn), className="field field-slider"))
-    return _card(block, area, body, drawn.caption)
-
-
-def _player(block: blocks.Map, drawn: DrawnMap) -> list[Component]:
-    steps = block.values.columns.tolist()
-    id_ = {"type": "step", "key": block.key}
-    control = slider(id_, block.steps_label, steps)
-    control.value = steps[block.first_step]
-    return [
-        html.Div(block.steps_label, className="field-label"),
-        html.Div([play_button(id_, steps, block.steps_label), control], className="slider"),
-        dcc.Store(id={"type": "steps", "key": block.key}, data={"at": steps, "traces": drawn.steps}),
-    ]
+    return _card(block, area, [toolbar, area.map(block.key, *drawn.for_browser())], drawn.caption)

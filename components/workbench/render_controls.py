@@ -20,7 +20,7 @@ def action_button(action: Action) -> Component:
     return html.Button(action.label, className="button", type="button", **facts)
 
 
-def play_button(target: dict[str, str], steps: Sequence[float], label: str) -> Component:
+def _play_button(target: dict[str, str], steps: Sequence[float], label: str) -> Component:
     facts = {"data-play": json.dumps({"id": target, "steps": list(steps)}), "aria-label": f"Play: {label}"}
     return html.Button(className="play", type="button", **facts, **{"aria-pressed": "false"})
 
@@ -46,7 +46,7 @@ def _field(field: Field, view: View, area: Area) -> Component:
     # New options make a new list: given them in place, a list that has lost its old choice reports an edit.
     parts = [html.Div(control, id={"type": "options", "path": field.path, "of": digest(getattr(control, "data", 0))})]
     if isinstance(field, Slider):
-        play = play_button(field.id, field.steps, field.label) if field.play else None
+        play = _play_button(field.id, field.steps, field.label) if field.play else None
         parts = [html.Div([play, control], className="slider")]
     if isinstance(field, Slider) or (isinstance(field, Choice) and field.buttons):
         parts.insert(0, html.Div(field.label, className="field-label"))

@@ -11,12 +11,14 @@ from engine.result import plain
 
 from ..blocks import Table
 from ..fields import hint
+from ..screen import Area
 
 _MOST_PLAIN_ROWS = 40
 
 
-def render_table(table: Table) -> Component:
-    return _grid(table) if len(table.frame) > _MOST_PLAIN_ROWS else _plain(table)
+def render_table(table: Table, area: Area) -> Component:
+    key = f"{table.key} table"
+    return area.later(key, _grid(table)) if len(table.frame) > _MOST_PLAIN_ROWS else area.slot(key, _plain(table))
 
 
 def _plain(table: Table) -> Component:

@@ -1,20 +1,23 @@
 """The one callback that draws pages. assets/workbench.js sends it a request and applies its answer."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, html, strip_relative_path
+from dash import ALL, ClientsideFunction, Dash, Input, Output, html, strip_relative_path
 
-from engine import UserError
+from engine import Analysis, UserError
 from server.identity import browser_id
 
-from .. import links
+from .. import links, regions
 from ..page import CustomPage, ModelPage, Page, PlainPage
 from ..screen import Screen
 from ..view import View
-from .model_page import draw_page, sentence
+from . import drawings
+from .model_page import remember, sentence
 from .opening import opening
-from .render import link_button, render_blocks
+from .render import link_button
+
+_NOBODY = "a browser with no data of its own"
 
 
 def answer(pages: Mapping[str, Page], request: Mapping[str, Any], owner: str) -> dict[str, Any]:
@@ -44,12 +47,24 @@ def _model_page(
     if (document := request.get("document")) is None:
         opened = opening(page, query, request.get("carried") or {}, owner)
         document, frame["notice"], frame["chosen"] = opened.document, opened.notice, opened.chosen
-    if not isinstance(document, dict):
+    elif isinstance(document, dict):
+        document, frame["notice"] = regions.settled(document, owner)
+    else:
         raise UserError("The page sent something that is not an Analysis; reload it.")
     view, frame["region"] = View(document, owner), page.region_path(document)
-    screen.draw("intro", lambda area: render_blocks(page.intro, view, area, "intro"))
-    outcome = draw_page(page, view, screen, start=bool(request.get("start")))
+    outcome = drawings.draw(page, view, screen, start=bool(request.get("start")))
+    if outcome.state == "ready":
+        remember(page, view)
     return frame | vars(outcome) | {"document": document, "search": f"?a={links.encode(document)}"}
+
+
+def warm(pages: Iterable[Page]) -> Iterator[Analysis]:
+    """Draw the example that each page opens on, before anyone asks. Yields those that need a long run first."""
+    for page in pages:
+        if isinstance(page, ModelPage):
+            view = View(opening(page, {}, {}, _NOBODY).document, _NOBODY)
+            if drawings.draw(page, view, Screen({}), start=False, lasting=True).run:
+                yield view.analysis
 
 
 def _missing(path: str) -> PlainPage:
@@ -68,7 +83,7 @@ def install(app: Dash, pages: Mapping[str, Page]) -> None:
             ClientsideFunction("workbench", function), *dependencies, prevent_initial_call=not at_start
         )
 
-    fields, figures = {"type": "field", "path": ALL}, {"type": "figure", "key": ALL}
+    fields = {"type": "field", "path": ALL}
     in_browser("start", Input("shell", "id"), at_start=True)
     in_browser("apply", Input("frame", "data"))
     # Through a callback's output, so that the callbacks of a plain page get their initial call.
@@ -76,11 +91,4 @@ def install(app: Dash, pages: Mapping[str, Page]) -> None:
     in_browser("finished", Input("run-finished", "data"))
     in_browser("changed", Input(fields, "value"), Input({"type": "toggle", "path": ALL}, "checked"))
     in_browser("typed", Input(fields, "searchValue"))
-    in_browser("clicked", Input(figures, "clickData"), Input(figures, "selectedData"))
     in_browser("clickedRow", Input({"type": "grid", "key": ALL}, "cellClicked"))
-    in_browser(
-        "step",
-        Output({"type": "figure", "key": MATCH}, "figure"),
-        Input({"type": "step", "key": MATCH}, "value"),
-        State({"type": "steps", "key": MATCH}, "data"),
-    )

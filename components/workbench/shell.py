@@ -1,5 +1,6 @@
 """The frame around every page: the masthead, the menus, and the places where a page is drawn."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import dash_mantine_components as dmc
@@ -23,6 +24,7 @@ _PAGE = """<!DOCTYPE html>
 def install(app: Dash, pages: Mapping[str, Page], menu: Menu, files: Mapping[str, tuple[str, str]]) -> None:
     """`pages` are by path. `files` gives each kind of download its label and a line about it."""
     app.index_string = _PAGE.replace("ICON", app.get_asset_url("icon.svg"))
+    _load_grid_on_demand(app)
     app.renderer = "var renderer = new DashRenderer({callback_resolved: spillover.resolved});"
     app.layout = _layout(menu, files)
     router.install(app, pages)
@@ -31,12 +33,23 @@ def install(app: Dash, pages: Mapping[str, Page], menu: Menu, files: Mapping[str
             page.install(app)
 
 
+def _load_grid_on_demand(app: Dash) -> None:
+    """AG Grid's script is a third of all that a page would load. assets/figures.js runs it when a grid needs it."""
+    whole = app.interpolate_index
+
+    def interpolate(scripts: str = "", **parts: str) -> str:
+        idle = r'<script type="text/plain" data-library="dash_ag_grid" \1'
+        return whole(scripts=re.sub(r'<script (src="[^"]*/dash_ag_grid/)', idle, scripts), **parts)
+
+    app.interpolate_index = interpolate  # type: ignore[assignment, method-assign]
+
+
 def _layout(menu: Menu, files: Mapping[str, tuple[str, str]]) -> Component:
     results = html.Div([run_panel.layout(), html.Div(id="results", className="blocks")], id="outcome")
     controls = html.Section(id="controls", **{"aria-label": "Controls"})
     fold = html.Button("Change the settings", id="show-controls", className="button", **{"aria-expanded": "false"})
     main = [
-        html.Div([html.H1(id="question", tabIndex=-1), _tools(files)], className="page-head"),
+        html.Div([html.H1(id="question", tabIndex=-1), html.Div(id="sample"), _tools(files)], className="page-head"),
         html.Div(id="notice", role="status"),
         html.Div(id="problem", role="alert"),
         html.Div(id="intro", className="blocks"),

@@ -82,12 +82,32 @@ def follow_up(spec: DescribeSpec, study: Study, fitted: Result) -> Result:
     table["rank"] = table["value"].rank(ascending=False, method="min")
     low, median, high = np.nanquantile(shown, [0.1, 0.5, 0.9])
     statistics |= {"median": median, "p10": low, "p90": high, "regions": int(np.isfinite(shown).sum())}
+    if statistics["measure"] == "growth":
+        table["rate"] = _log_growth(values[:, [first]], values[:, [last]], np.array(years[last] - years[first]))[:, 0]
+        low, median, high = table["rate"].quantile([0.1, 0.5, 0.9])
+        statistics |= {"rate_median": median, "rate_p10": low, "rate_p90": high}
+        if vanished := ids[shown == -100].tolist():
+            who = f"{counted(len(vanished), *study.data.noun)}: {listing(study.data.named(vanished))}"
+            study.note(f"A fall to zero has no log rate, so none is mapped for {who}.")
     tables = {"values": table}
     if spec.region is not None and spec.region in ids:
         tables["series"] = against_others(study, spec.region, pd.DataFrame(values, ids.tolist(), years))
     elif spec.region is not None:
         study.note(f"{study.data.named([spec.region])[0]} is not in the sample, so it has no series.")
     return Result(tables, statistics)
+
+
+def through_time(result: Result) -> pd.DataFrame:
+    """What a Result measures, by region, for each year that it could have been asked for. Growth is the log rate."""
+    values, ids, years, levels = (result.arrays[name] for name in ("values", "ids", "years", "levels"))
+    measure = result.statistics["measure"]
+    if measure == "category":
+        values = np.array([*levels, None], object)[np.nan_to_num(values, nan=-1).astype(int)]
+    elif measure != "level":
+        first = years.tolist().index(result.statistics["from"])
+        start, ends, spans = values[:, [first]], values[:, first + 1 :], years[first + 1 :] - years[first]
+        values, years = ends - start if measure == "change" else _log_growth(start, ends, spans), years[first + 1 :]
+    return pd.DataFrame(values, ids.tolist(), years.tolist(), copy=False)
 
 
 def well_covered(values: np.ndarray) -> tuple[int, int]:
@@ -138,6 +158,13 @@ def _yearly_growth(start: np.ndarray, end: np.ndarray, span: int, ids: np.ndarra
             f"Growth from zero has no rate, so none is shown for {counted(from_zero.sum(), *study.data.noun)}: {names}."
         )
     return 100 * ((end / np.where(from_zero, np.nan, start)) ** (1 / span) - 1)
+
+
+def _log_growth(start: np.ndarray, ends: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    """In percent a year. There is none from zero or to zero."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rates = 100 * np.log(ends / start) / spans
+    return np.where(np.isfinite(rates), rates, np.nan)
 
 
 MODEL = Model(DescribeSpec, fit, follow_up)

@@ -3,14 +3,16 @@
 from typing import Any
 
 from components import pickers
-from components.fields import Choice, Control, Group, Number, Region, Remark, Switch, Term
+from components.fields import Choice, Control, Group, Region, Remark, Switch, Term
 from components.links import Document
-from components.page import ModelPage
+from components.page import ModelPage, Years
 from components.view import View
 from engine.data import catalogue
 
 from ..candidates import main_variable
 from .results import present
+
+_COUNTS = {count: str(count) for count in range(2, 10)}
 
 
 def _document(source: Any, variable: str, **model: Any) -> Document:
@@ -41,9 +43,9 @@ def controls(view: View) -> list[Control]:
     schemes = {"quantiles": "Equal counts (quantiles)", "equal": "Equal steps", "natural": "Natural breaks"}
     classes: list[Control] = [
         Choice("view.classes", "Classes", "How values are grouped into colours.", schemes, default="quantiles"),
-        Number("view.count", "Number of classes", "How many colours the map uses.", 2, 9, default=7),
+        Choice("view.count", "Number of classes", "How many colours the map uses.", _COUNTS, default=7),
     ]
-    if len(view.data.years) > 1 and view.get("model.measure") == "level":
+    if len(view.data.years) > 1:
         help_ = "On, colours show the change through time; off, each year's standing against the rest."
         classes.append(Switch("view.fixed", "Same classes every year", help_))
     if not catalogue.bea_source("income", view.owner):
@@ -57,6 +59,15 @@ def controls(view: View) -> list[Control]:
     ]
 
 
+def _years(view: View) -> list[int | None]:
+    last = view.get("model.year")
+    return [view.get("model.from") if view.get("model.measure") == "growth" else last, last]
+
+
+def _on_years(view: View, first: int, last: int) -> dict[str, int]:
+    return {"model.year": last} | ({"model.from": first} if view.get("model.measure") == "growth" else {})
+
+
 PAGE = ModelPage(
     "/",
     "Atlas",
@@ -66,8 +77,10 @@ PAGE = ModelPage(
     suggest=suggest,
     controls=controls,
     present=present,
-    method="Growth is the compound yearly rate between two years. For a percentage, or a variable that can be "
-    "negative, it is the plain change. Every region counts once in a median, whatever its size. The map is equal-area.",
+    method="Growth in percent a year is 100 times the average yearly change in the log, as on every page. For a "
+    "percentage, or a variable that can be negative, it is the plain change. Every region counts once in a median, "
+    "whatever its size. The map is equal-area.",
     region="model.region",
     remember=False,
+    years=Years(_years, _on_years),
 )

@@ -1,6 +1,7 @@
 """What the atlas says about a variable."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,24 +9,33 @@ import pandas as pd
 
 from components import blocks, formats, links, theme
 from components.charts import plots
-from components.fields import Action, Choice, Control, Slider
-from components.maps.classes import class_breaks, class_colours
+from components.fields import Action, Choice, Control
+from components.maps.classes import scale
 from components.view import View
-from engine import Result
+from engine import Result, UserError
 from engine.data import catalogue
+from engine.models.describe import through_time
+from engine.terms import in_sentence
 
 from .distribution import distribution
 
 _RANKED = 8
+_MOST_VALUES_SENT = 3_000_000
 
 
 @dataclass(frozen=True)
 class Measure:
     """The mapped quantity in words."""
 
-    title: str
+    label: str
+    before_year: str
     legend: str
     unit: str
+    prices: str
+    """To end a clause: ", after inflation"."""
+
+    def title(self, year: int | None) -> str:
+        return self.label if year is None else f"{self.label}{self.before_year}{year}"
 
     def show(self, value: float, word: bool = True) -> str:
         if self.legend.startswith("Percent a year"):
@@ -34,38 +44,43 @@ class Measure:
 
 
 def present(view: View, result: Result) -> list[blocks.Block]:
-    values = result.tables["values"].set_index("region")["value"]
-    measure, region = _measure(view, result), view.get("model.region")
-    chosen = [region] if region in values.index else []
-    common: dict[str, Any] = {"click": "model.region", "controls": _time_controls(view, result)}
-    if _misses_a_state(view, values):
-        common["year"] = result.statistics["year"]
-    if result.statistics["measure"] == "category":
+    facts, region = result.statistics, view.get("model.region")
+    values = result.tables["values"].set_index("region")["rate" if facts["measure"] == "growth" else "value"]
+    if values.isna().all():
+        raise UserError(f"Every {view.noun} falls to zero, which has no growth rate; show the level.")
+    measure, chosen = _measure(view, result), [region] if region in values.index else []
+    plain = _map(view, result, values, measure, chosen)
+    if facts["measure"] == "category":
         counts = values.value_counts().rename_axis("kind").reset_index()
+        kinds = f"In {view.sample_name}, {in_sentence(plain.title)} takes {len(counts):,} different values."
         most = (
             f"The most common is “{counts['kind'][0]}”, with {counts['count'][0]:,} of {values.count():,} {view.nouns}."
         )
         return [
-            blocks.Findings([f"{measure.title} takes {len(counts):,} different values.", most]),
-            blocks.Map("atlas", measure.title, values, outline=chosen, **common),
+            blocks.Findings([kinds, most]),
+            plain,
             blocks.Table("counts", "How many of each", counts, {"kind": "Value", "count": view.nouns.capitalize()}),
         ]
-    is_change = result.statistics["measure"] != "level"
-    diverging = is_change or bool((values < 0).any() and (values > 0).any())
-    basis = result.arrays["values"] if view.get("view.fixed") and not is_change else values.to_numpy()
+    diverging = facts["measure"] != "level" or bool((values < 0).any() and (values > 0).any())
     count = view.get("view.count", 7)
-    count = int(np.clip(count, 2, 9)) if isinstance(count, int | float) else 7
-    breaks = class_breaks(basis, view.get("view.classes", "quantiles"), count, diverging)
-    colours = class_colours(breaks, values.to_numpy(), diverging)
-    ringed = _in_range(view, values)
-    if ringed is not None:
-        common["controls"].append(Action("Clear the outlines", {"view.range": None}))
-    style: dict[str, Any] = {"legend": measure.legend, "unit": measure.unit, "diverging": diverging, "breaks": breaks}
-    spread = distribution(values, breaks, colours, measure.unit, measure.legend, view.nouns, values.get(region))
+    shown = replace(
+        plain,
+        diverging=diverging,
+        classes=view.get("view.classes", "quantiles"),
+        count=int(np.clip(count, 2, 9)) if isinstance(count, int | float) else 7,
+        one_scale=bool(view.get("view.fixed")),
+    )
+    if (ringed := _in_range(view, values)) is not None:
+        clear = Action("Clear the outlines", {"view.range": None})
+        shown = replace(shown, outline=[*chosen, *ringed], controls=[*shown.controls, clear])
+    classes = scale((shown.values if shown.one_scale else values).to_numpy(), shown.classes, shown.count, diverging)
+    spread = distribution(
+        values, classes.breaks, classes.colours, measure.unit, measure.legend, view.nouns, values.get(region)
+    )
     caption = f"Click a bar to outline its {view.nouns} on the map."
     return [
         blocks.Findings(_findings(view, result, values, measure)),
-        blocks.Map("atlas", measure.title, values, outline=[*chosen, *(ringed or [])], **style, **common),
+        shown,
         *_chosen_region(view, result),
         blocks.Figure("spread", "Distribution", spread, caption, width="third", height=250, click="view.range"),
         _ranking(view, "Highest", values.nlargest(_RANKED), measure),
@@ -74,19 +89,42 @@ def present(view: View, result: Result) -> list[blocks.Block]:
     ]
 
 
+def _map(view: View, result: Result, values: pd.Series, measure: Measure, chosen: list[str]) -> blocks.Map:
+    """With every year, so that the browser can play them. Of a huge panel, with evenly spaced ones."""
+    table, year = through_time(result), result.statistics["year"]
+    stride = math.ceil(table.size / _MOST_VALUES_SENT)
+    if stride > 1:
+        table = table[sorted({*table.columns[::-stride], year})]
+    years = table.columns.tolist()
+    return blocks.Map(
+        "atlas",
+        measure.title(year),
+        table if len(years) > 1 else values,
+        legend=measure.legend,
+        unit=measure.unit,
+        outline=chosen,
+        click="model.region",
+        controls=_year_choices(result, stride > 1),
+        year=year if _misses_a_state(view, values) else None,
+        steps_label="Up to" if "from" in result.statistics else "Year",
+        first_step=years.index(year) if len(years) > 1 else 0,
+        step_titles=[measure.title(step) for step in years] if len(years) > 1 else (),
+        follows={"step": "model.year", "classes": "view.classes", "count": "view.count", "one_scale": "view.fixed"},
+    )
+
+
 def _measure(view: View, result: Result) -> Measure:
     facts = result.statistics
     label, unit = view.label(facts["term"]), view.unit(facts["term"])
     if facts["measure"] == "growth":
-        kind = "Percent a year" + (
-            ", after inflation" if unit.endswith(" dollars") else ", before inflation" * (unit == "dollars")
-        )
-        return Measure(f"{label}: growth from {facts['from']} to {facts['year']}", kind, "percent")
+        prices = ", after inflation" if unit.endswith(" dollars") else ", before inflation" * (unit == "dollars")
+        return Measure(label, f": growth from {facts['from']} to ", f"Percent a year{prices}", "percent", prices)
+    prices = ", in current dollars" if unit == "dollars" else f", in {unit}" * unit.endswith(" dollars")
+    prices *= "dollars" not in label
     if facts["measure"] == "change":
         unit = "percentage points" if unit.startswith("percent") else unit
-        return Measure(f"{label}: change from {facts['from']} to {facts['year']}", f"Change in {unit or 'value'}", unit)
-    legend = "Current dollars" if unit == "dollars" else unit[:1].upper() + unit[1:]
-    return Measure(label + (f", {facts['year']}" if facts["year"] is not None else ""), legend, unit)
+        return Measure(label, f": change from {facts['from']} to ", f"Change in {unit or 'value'}", unit, "")
+    return Measure(label, ", ", "Current dollars" if unit == "dollars" else unit[:1].upper() + unit[1:], unit, prices)
 
 
 def _misses_a_state(view: View, values: pd.Series) -> bool:
@@ -103,7 +141,7 @@ def _misses_a_state(view: View, values: pd.Series) -> bool:
     return not states[~is_mapped].dropna().isin(states[is_mapped].unique()).all()
 
 
-def _time_controls(view: View, result: Result) -> list[Control]:
+def _year_choices(result: Result, slider_skips: bool) -> list[Control]:
     years, start = result.arrays["years"].tolist(), result.statistics.get("from")
     fields: list[Control] = []
     if start is not None:
@@ -112,34 +150,28 @@ def _time_controls(view: View, result: Result) -> list[Control]:
         fields.append(
             Choice("model.from", "Since", "The year that growth is measured from.", options, default=start, also=also)
         )
-        years = [year for year in years if year > start]
-    if len(years) > 1:
-        fields.append(
-            Slider(
-                "model.year",
-                "Year" if start is None else "Up to",
-                "Drag it, or press play.",
-                years,
-                play=True,
-                default=result.statistics["year"],
-            )
-        )
+    if slider_skips:
+        options = {year: str(year) for year in years if start is None or year > start}
+        help_ = "With this much data, the slider skips some years."
+        fields.append(Choice("model.year", "Any year", help_, options, default=result.statistics["year"]))
     return fields
 
 
 def _findings(view: View, result: Result, values: pd.Series, measure: Measure) -> list[str]:
-    facts, show = result.statistics, measure.show
-    label, typical = view.label(facts["term"]), show(facts["median"])
+    facts, show, label = result.statistics, measure.show, measure.label
+    low, median, high = (facts["rate_" * (facts["measure"] == "growth") + name] for name in ("p10", "median", "p90"))
     period = f"from {facts.get('from')} to {facts['year']}"
-    moved = "grew" if facts["median"] >= 0 else "shrank"
     opening = {
-        "growth": f"{label} {moved} by {show(abs(facts['median']))} a year {period}",
-        "change": f"{label} changed by {formats.number(facts['median'])} {measure.unit} {period}",
-        "level": f"{label} was {typical}" + (f" in {facts['year']}" if facts["year"] is not None else ""),
+        "growth": f"{label} {'grew' if median >= 0 else 'shrank'} by {show(abs(median))} a year {period}",
+        "change": f"{label} changed by {formats.number(median)} {measure.unit} {period}",
+        "level": f"{label} was {show(median)}" + (f" in {facts['year']}" if facts["year"] is not None else ""),
     }[facts["measure"]]
+    among = view.sample_name if view.is_partial else f"all {values.count():,} {view.nouns}"
+    if view.nouns not in among:
+        among = f"the {view.nouns} in {among}"
     sentences = [
-        f"{opening} in the median {view.noun}; eight in ten lay between {show(facts['p10'])} and {show(facts['p90'])}.",
-        _standing(view, result, measure)
+        f"{opening}{measure.prices}, at the median of {among}; eight in ten lay between {show(low)} and {show(high)}.",
+        _standing(view, result, values, measure)
         if "series" in result.tables
         else f"{view.name(values.idxmax())} led, at {show(values.max())}.",
     ]
@@ -148,13 +180,13 @@ def _findings(view: View, result: Result, values: pd.Series, measure: Measure) -
     return sentences
 
 
-def _standing(view: View, result: Result, measure: Measure) -> str:
+def _standing(view: View, result: Result, values: pd.Series, measure: Measure) -> str:
     region = view.get("model.region")
-    value, rank = result.tables["values"].set_index("region").loc[region, ["value", "rank"]]
-    if pd.isna(rank):
+    if pd.isna(values[region]):
         return f"{view.name(region)} has no figure."
+    rank = result.tables["values"].set_index("region").loc[region, "rank"]
     place = f"{formats.ordinal(int(rank))} of {result.statistics['regions']:,}"
-    return f"{view.name(region)} came {place}, at {measure.show(value)}."
+    return f"{view.name(region)} came {place}, at {measure.show(values[region])}."
 
 
 def _in_range(view: View, values: pd.Series) -> list[str] | None:

@@ -1,5 +1,6 @@
 """Starts the dashboard and drives it as a user would. Also serves for taking screenshots by hand."""
 
+import json
 import os
 import re
 import shutil
@@ -9,6 +10,7 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
+import shapely
 from playwright.sync_api import expect, sync_playwright
 
 from components import links
@@ -17,6 +19,34 @@ from tests.support import ROOT
 WAIT = 120_000
 PHONE = {"width": 390, "height": 844}
 expect.set_options(timeout=WAIT / 4)
+
+_READ_MAP = """key => {
+    const map = spillover.map(key);
+    if (!map?.view) return null;
+    const {ids} = map.shapes, {categories, outline, links, steps} = map.settings, shown = map.shown;
+    const byId = (read) => Object.fromEntries(ids.map((id, place) => [id, read(place)]));
+    const words = (part) => [...part.querySelectorAll("text")].map(text => text.textContent);
+    return JSON.stringify({
+        ids,
+        values: byId(place => categories ? categories[shown[place]]?.[0] ?? null : shown[place]),
+        colours: byId(place => map.colourOf(place)),
+        outline: outline.map(place => ids[place]),
+        lit: ids.filter((_, place) => map.lit?.[place] !== 0),
+        legend: words(map.legend),
+        labels: words(map.names),
+        links: links.map(([from, to, share]) => [ids[from], ids[to], share]),
+        step: steps[map.player.place],
+    });
+}"""
+_FIND_REGION = """([key, id]) => {
+    const map = spillover.map(key), place = map.shapes.ids.indexOf(id), box = map.stage.getBoundingClientRect();
+    const [x, y] = spillover.marks.centre(map, place);
+    for (const [across, down] of [0, 1, -1, 2, -2].flatMap((a, _, all) => all.map(b => [a, b]))) {
+        const spot = [Math.round(box.left + x) + across, Math.round(box.top + y) + down];
+        if (place >= 0 && map.raster.at(spot[0] - box.left, spot[1] - box.top) === place) return spot;
+    }
+    throw new Error(`The map '${key}' does not show ${id}.`);
+}"""
 
 
 def chromium_path():
@@ -84,14 +114,22 @@ class Visitor:
             arg=state,
         )
         assert state == "error" or not self.problem, self.problem
-        self.page.wait_for_function(
-            """() => [...document.querySelectorAll(".card")].every(card =>
-                !card.querySelector("[data-image]")
-                || card.querySelector(card.querySelector(".map") ? ".choroplethlocation" : ".main-svg"))"""
+        self.page.evaluate(
+            """async () => {
+                const pause = () => new Promise(done => requestAnimationFrame(() => setTimeout(done, 50)));
+                await pause();
+                await spillover.drawFigures(true);
+                await pause();
+            }"""
         )
-        self.page.evaluate("() => new Promise(done => requestAnimationFrame(() => setTimeout(done, 50)))")
-        self.page.wait_for_function("() => !document.querySelector('.dash-graph--pending')")
         return self
+
+    def unfold(self, key):
+        """Open a Fold, and wait for what it holds."""
+        fold = self.page.locator(f'[data-fold="{key}"]')
+        if fold.get_attribute("open") is None:
+            fold.locator("> summary").click()
+        return self.wait(self.page.evaluate("() => document.body.dataset.state"))
 
     @contextmanager
     def redrawn(self, state="ready"):
@@ -131,8 +169,40 @@ class Visitor:
         return self.page.locator(f'.card[data-key="{key}"]')
 
     def traces(self, key):
-        """A figure's traces, as plotly holds them."""
-        return self.card(key).locator(".js-plotly-plot").evaluate("plot => JSON.parse(JSON.stringify(plot.data))")
+        """A plot's traces."""
+        return self.page.evaluate("key => JSON.parse(JSON.stringify(spillover.figure(key).data))", key)
+
+    def map(self, key):
+        """What a map shows: `ids`; `values` and `colours` by id; the ids in `outline` and those `lit`; the words of its
+        `legend` and `labels`; its `links` and its `step`."""
+        return json.loads(self.page.wait_for_function(_READ_MAP, arg=key).json_value())
+
+    def spot(self, key, region):
+        """A point of the window where the region is painted. The map is scrolled into view."""
+        self.card(key).locator(".map-stage").evaluate("stage => stage.scrollIntoView({block: 'center'})")
+        return self.page.evaluate(_FIND_REGION, [key, region])
+
+    def hover_region(self, key, region):
+        """Rest the mouse on a region. Returns its label."""
+        self.page.mouse.move(*self.spot(key, region))
+        return self.card(key).locator(".map-tip")
+
+    def click_region(self, key, region, state="ready"):
+        """Click a region on a map with the mouse."""
+        with self.redrawn(state):
+            self.page.mouse.click(*self.spot(key, region))
+        return self
+
+    def lasso(self, key, regions):
+        """Draw closely around some regions, and so around any between them. Use `redrawn` if that edits the page."""
+        spots = shapely.multipoints([self.spot(key, region) for region in regions])
+        first, *rest = spots.convex_hull.buffer(4, quad_segs=2).exterior.coords
+        self.page.mouse.move(*first)
+        self.page.mouse.down()
+        for corner in rest:
+            self.page.mouse.move(*corner)
+        self.page.mouse.up()
+        return self
 
     def hover(self, key, mark):
         """Rest the mouse on a mark until its label shows. A figure that is still settling drops the first label."""
@@ -146,21 +216,12 @@ class Visitor:
                 return label
         raise AssertionError(f"No label showed in the figure '{key}'.")
 
-    def region(self, key, region):
-        """A region's shape on a map."""
-        place = self.traces(key)[0]["locations"].index(region)
-        return self.card(key).locator(".trace.choropleth").first.locator("path").nth(place)
-
     def click_mark(self, key, mark, state="ready"):
         self.hover(key, mark)
         with self.redrawn(state):
             self.page.mouse.down()
             self.page.mouse.up()
         return self
-
-    def click_region(self, key, region, state="ready"):
-        """Click a region on a map with the mouse."""
-        return self.click_mark(key, self.region(key, region), state)
 
     def download(self, kind):
         """The path of a file from the Files menu, or of the report."""
@@ -180,7 +241,8 @@ class Visitor:
                     text: all(text).map(node => node.textContent),
                     inputs: all("#workbench input:not([type=hidden])").map(input => [input.value, input.checked]),
                     figures: all(".js-plotly-plot").map(plot => JSON.stringify(
-                        plot.data.map(({x, y, z, text, locations}) => [x, y, z, text, locations]))),
+                        plot.data.map(({x, y, z, text}) => [x, y, z, text]))),
+                    maps: all(".map").map(map => [map.querySelector("canvas").toDataURL(), map.textContent]),
                 };
             }"""
         )

@@ -1,0 +1,165 @@
+/* Draws the page's maps, plots and heavy components into their holders (components/screen.py).
+
+   Maps come first. The rest wait until they are nearly in view, and the script that each needs loads only then.
+   `spillover.figure(key)` gives a figure as {data, layout}, and `spillover.setFigure(key, figure)` replaces it. */
+(() => {
+  const spillover = (window.spillover ??= {});
+  const AHEAD = 500; // pixels beyond the window
+  const [figures, views, scripts] = [new Map(), new Map(), new Map()];
+  const FAILED = "A figure could not be fetched from the server. Check that Spillover is still running, then reload.";
+  let [queue, isDue] = [Promise.resolve(), false];
+
+  function script(src) {
+    const load = (onload, onerror) => document.head.append(spillover.element("script", { src, onload, onerror }));
+    if (!scripts.has(src)) scripts.set(src, new Promise(load).catch((error) => (scripts.delete(src), Promise.reject(error))));
+    return scripts.get(src);
+  }
+
+  class PlotView {
+    constructor(key, holder) {
+      this.key = key;
+      this.tools = holder.dataset.tools?.split(" ");
+      this.root = spillover.element("div", { className: "plot" });
+      this.watcher = new ResizeObserver(() => this.isResized() && window.Plotly.Plots.resize(this.root));
+      this.watcher.observe(this.root);
+    }
+
+    isResized() {
+      const { _fullLayout: drawn, clientWidth, clientHeight } = this.root;
+      return drawn && clientWidth && Math.abs(drawn.width - clientWidth) + Math.abs(drawn.height - clientHeight) > 2;
+    }
+
+    async show(figure) {
+      if (!window.Plotly) await script(spillover.address("/_dash-component-suites/plotly/package_data/plotly.min.js"));
+      const { root, key, tools } = this;
+      const isNew = !root.on;
+      const config = { showSendToCloud: false, displaylogo: false, scrollZoom: false, displayModeBar: tools ? "hover" : false, modeBarButtons: [tools ?? []] };
+      await window.Plotly.react(root, { ...structuredClone(figure), config }); // plotly writes into what it is given
+      if (!isNew) return;
+      root.on("plotly_click", ({ points }) => spillover.pick(key, points.map((point) => point.customdata).filter((item) => item !== undefined)));
+      root.dispatchEvent(new CustomEvent("spillover:plotted", { bubbles: true, detail: { key } }));
+    }
+
+    remove() {
+      this.watcher.disconnect();
+      window.Plotly?.purge(this.root);
+    }
+
+    async picture() {
+      const { data, layout, clientWidth, clientHeight: height } = this.root;
+      const width = Math.max(clientWidth, 640);
+      const address = await window.Plotly.toImage({ data, layout }, { format: "svg", width, height });
+      const markup = decodeURIComponent(address.slice(address.indexOf(",") + 1));
+      return { node: new DOMParser().parseFromString(markup, "image/svg+xml").documentElement, width, height };
+    }
+  }
+
+  /* A Dash component, such as a grid. Its root is the holder, whose children are Dash's to draw. */
+  class ComponentView {
+    constructor(key, holder) {
+      this.root = holder;
+    }
+
+    async show({ layout: { component } }) {
+      const library = document.querySelector(`script[data-library="${component.namespace}"]`);
+      if (library) await script(library.src);
+      if (this.root.isConnected) window.dash_clientside.set_props(JSON.parse(this.root.id), { children: structuredClone(component) });
+    }
+
+    remove() {}
+  }
+
+  function viewIn(holder) {
+    const { figure: key, kind } = holder.dataset;
+    const Kind = { map: spillover.MapView, plot: PlotView, component: ComponentView }[kind];
+    let view = views.get(key);
+    if (!(view instanceof Kind) || (kind === "component" && view.root !== holder)) {
+      view?.remove();
+      views.set(key, (view = new Kind(key, holder)));
+    }
+    // When Dash makes the holder anew, a map or a plot moves into it as it is, zoom and all.
+    if (!holder.contains(view.root)) holder.replaceChildren(view.root);
+    if (kind === "component" && !holder.firstChild) view.figure = null;
+    return view;
+  }
+
+  function figureOf({ dataset }) {
+    return dataset.content ? JSON.parse(dataset.content) : figures.get(dataset.figure);
+  }
+
+  async function draw(holder) {
+    const view = views.get(holder.dataset.figure);
+    const version = holder.dataset.content ?? figures.get(holder.dataset.figure);
+    if (!view || !version || view.figure === version) return view?.drawing;
+    view.figure = version;
+    view.drawing = view.show(figureOf(holder)).catch((error) => {
+      view.figure = null;
+      spillover.say("problem", FAILED);
+      console.error(error);
+    });
+    return view.drawing;
+  }
+
+  const isUnfolded = (holder) => holder.isConnected && !holder.closest("details:not([open])");
+
+  function isNear(holder) {
+    const { top, bottom } = holder.getBoundingClientRect();
+    return top < innerHeight + AHEAD && bottom > -AHEAD;
+  }
+
+  const afterPaint = () => new Promise((done) => (document.hidden ? done() : requestAnimationFrame(() => setTimeout(done))));
+
+  /* Resolves once all is drawn that should be: with `everything`, also what lies far down the page. */
+  function drawFigures(everything = false) {
+    const holders = [...document.querySelectorAll("[data-figure]")];
+    const live = new Set(holders.map(viewIn));
+    for (const [key, view] of views) {
+      if (live.has(view)) continue;
+      view.remove();
+      views.delete(key);
+    }
+    const isMap = (holder) => holder.dataset.kind === "map";
+    const maps = Promise.all(holders.filter((holder) => isMap(holder) && isUnfolded(holder)).map(draw));
+    queue = queue.then(async () => {
+      await maps;
+      for (const holder of holders.filter((other) => !isMap(other))) {
+        const isStale = views.get(holder.dataset.figure)?.figure !== (holder.dataset.content ?? figures.get(holder.dataset.figure));
+        if (!isStale || !isUnfolded(holder) || !(everything || holder.dataset.content || isNear(holder))) continue;
+        await afterPaint();
+        await draw(holder);
+      }
+    });
+    return queue;
+  }
+
+  function soon() {
+    if (isDue) return;
+    isDue = true;
+    queueMicrotask(() => {
+      isDue = false;
+      drawFigures();
+    });
+  }
+
+  function setFigure(key, figure) {
+    figures.set(key, figure);
+    soon();
+  }
+
+  const hasHolder = (node) => node.matches?.("[data-figure]") || node.querySelector?.("[data-figure]");
+  const movesHolders = ({ type, addedNodes, removedNodes }) => type === "attributes" || [...addedNodes, ...removedNodes].some(hasHolder);
+  new MutationObserver((changes) => changes.some(movesHolders) && soon()).observe(document.documentElement, {
+    childList: true, subtree: true, attributeFilter: ["data-content"],
+  });
+  for (const name of ["scroll", "resize", "toggle", "spillover:drawn"]) window.addEventListener(name, soon, { capture: true, passive: true });
+  window.addEventListener("beforeprint", () => drawFigures(true));
+
+  Object.assign(spillover, {
+    drawFigures, setFigure,
+    figure: (key) => figures.get(key),
+    forgetFigures: () => figures.clear(),
+    view: (key) => views.get(key),
+    maps: () => [...views.values()].filter((view) => view instanceof spillover.MapView),
+    map: (key) => spillover.maps().find((map) => map.key === key),
+  });
+})();
