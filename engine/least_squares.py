@@ -25,16 +25,23 @@ class LinearFit:
         return np.sqrt(np.diag(self.covariance))
 
 
-def ols(y: np.ndarray, X: np.ndarray, covariance: Covariance = "robust", clusters: Clusters = None) -> LinearFit:
-    """y (n,) on X (n, k)."""
-    return _fit(y, X, X, covariance, clusters)
+def ols(
+    y: np.ndarray, X: np.ndarray, covariance: Covariance = "robust", clusters: Clusters = None, absorbed: int = 0
+) -> LinearFit:
+    """y (n,) on X (n, k). `absorbed` counts further coefficients that were swept out of both."""
+    return _fit(y, X, X, covariance, clusters, absorbed)
 
 
 def two_stage(
-    y: np.ndarray, Z: np.ndarray, H: np.ndarray, covariance: Covariance = "robust", clusters: Clusters = None
+    y: np.ndarray,
+    Z: np.ndarray,
+    H: np.ndarray,
+    covariance: Covariance = "robust",
+    clusters: Clusters = None,
+    absorbed: int = 0,
 ) -> LinearFit:
     """y (n,) on Z (n, k) with instruments H (n, l), the exogenous columns of Z among them. Residuals use Z itself."""
-    return _fit(y, Z, project(Z, H), covariance, clusters)
+    return _fit(y, Z, project(Z, H), covariance, clusters, absorbed)
 
 
 def project(values: np.ndarray, H: np.ndarray) -> np.ndarray:
@@ -82,8 +89,10 @@ def with_positive_variances(covariance: np.ndarray) -> np.ndarray:
     return vectors * np.maximum(values, 0) @ vectors.T * np.outer(scale, scale)
 
 
-def _fit(y: np.ndarray, Z: np.ndarray, fitted: np.ndarray, covariance: Covariance, clusters: Clusters) -> LinearFit:
-    n, k = Z.shape
+def _fit(
+    y: np.ndarray, Z: np.ndarray, fitted: np.ndarray, covariance: Covariance, clusters: Clusters, absorbed: int
+) -> LinearFit:
+    n, k = len(Z), Z.shape[1] + absorbed
     Q, R = np.linalg.qr(fitted)
     inverse = np.linalg.inv(R)
     estimate = inverse @ (Q.T @ y)

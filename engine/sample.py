@@ -77,6 +77,11 @@ class Sample:
         levels, codes = self._levels(category or self._tree(term))
         return np.array([*levels, None], dtype=object)[codes]
 
+    def is_category(self, term: str) -> bool:
+        """Whether a term is C(x) alone."""
+        category, times = factors(self._tree(term))
+        return category is not None and times is None
+
     def matrix(self, terms: Sequence[str], intercept: bool = False) -> Design:
         """Terms side by side. C(x) gives a dummy named `C(x)[level]` for each level but the first."""
         columns = [("intercept", "intercept", np.ones(len(self)))] if intercept else []

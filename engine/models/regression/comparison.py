@@ -27,7 +27,7 @@ def compare_estimators(
     spatial = _SPATIAL_COUNTERPART.get(spec.spatial, spec.spatial)
     fits = {found.estimator: found for found in known}
     tables = [_labelled(least_squares(equation, spec.covariance), spec.level)]
-    if equation.W is not None:
+    if equation.W is not None and (spatial == spec.spatial or not equation.effects):
         for method in ("ml", "gm") if has_likelihood(equation, spatial) else ("gm",):
             try:
                 found = fits.get(method) or estimate(equation, spatial, method, spec.covariance)

@@ -1,7 +1,7 @@
 """From terms to the arrays of one equation, with every check on its rank."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,8 @@ from ...linalg import collinearity, independent_columns
 from ...sample import Design, Sample
 from ...spatial.logdet import LogDeterminant
 from ...study import Study
-from .spec import WITH_LAGGED_X, RegressionSpec
+from .absorb import Effects, effects_among
+from .spec import WITH_LAGGED_X, WITH_SPATIAL_ERROR, RegressionSpec
 
 _SPARE_ROWS = 3
 
@@ -24,6 +25,7 @@ class Equation:
     """y (n,) on Z (n, k), whose last `endogenous` columns have the excluded `instruments` (n, l).
 
     `names` are Z's columns, and `dummies` those that C() made. W is None where the data has no neighbours.
+    With `effects`, the arrays have them swept out, and `before` is the equation as it was.
     """
 
     y: np.ndarray
@@ -35,6 +37,25 @@ class Equation:
     W: sparse.csr_array | None = None
     clusters: Clusters = None
     miles: float | None = None
+    effects: Effects | None = None
+    before: "Equation | None" = None
+
+    @property
+    def raw(self) -> "Equation":
+        return self.before or self
+
+    @property
+    def absorbed(self) -> int:
+        """The coefficients that were swept out."""
+        return self.effects.rank - 1 if self.effects else 0
+
+    def swept(self, values: np.ndarray) -> np.ndarray:
+        return self.effects.swept(values) if self.effects else values
+
+    @cached_property
+    def Wy(self) -> np.ndarray:
+        assert self.W is not None
+        return self.swept(self.W @ self.raw.y)
 
     @property
     def X(self) -> np.ndarray:
@@ -75,22 +96,29 @@ def build_equation(spec: RegressionSpec, study: Study) -> tuple[Equation, Sample
     is_conley = spec.covariance == "conley"
     if spec.miles and not is_conley:
         study.note(f"The standard errors are {spec.covariance}, not Conley's, so 'miles' is not used.")
-    terms = [spec.y, *spec.x, *spec.endogenous, *excluded, *cluster]
+    terms = [spec.y, *spec.x, *spec.endogenous, *excluded, *cluster, *spec.absorb]
     sample = study.cross_section(terms, spatial=spec.spatial != "none" or is_conley)
     W = _weights(sample, study, needed=spec.spatial != "none")
 
     y = sample.vector(spec.y)
     if not np.ptp(y):
         raise UserError(f"'{spec.y}' is the same in every {study.data.noun[0]}; choose an outcome that varies.")
-    X, Y, instruments = sample.matrix(spec.x, intercept=True), sample.matrix(spec.endogenous), sample.matrix(excluded)
+    effects = effects_among(spec.x, spec.absorb, sample)
+    X = sample.matrix([term for term in spec.x if not effects or term not in effects.terms], intercept=True)
+    Y, instruments = sample.matrix(spec.endogenous), sample.matrix(excluded)
     if W is not None and spec.spatial in WITH_LAGGED_X:
-        X = _with_lags(X, W)
-    columns = len(X.names) + len(Y.names) + len(instruments.names)
+        X = with_lags(X, W)
+    columns = len(X.names) + len(Y.names) + len(instruments.names) + (effects.rank - 1 if effects else 0)
     if len(y) < columns + _SPARE_ROWS:
         raise UserError(
             f"{counted(len(y), *study.data.noun)} cannot fit a model with {counted(columns, 'column')}; "
             "remove terms or widen the sample."
         )
+    observed = dict(zip(X.names + Y.names, np.column_stack([X.values, Y.values]).T, strict=True)) if effects else {}
+    if effects:
+        _check_effects(spec, study, effects, y)
+        X, Y, instruments = (_swept(design, effects, study.note) for design in (X, Y, instruments))
+        y = effects.swept(y)
     X = _without_repeats(X, study.note)
     Z, names = np.column_stack([X.values, Y.values]), X.names + Y.names
     if not (keep := independent_columns(np.column_stack([Z, y]))).all():
@@ -108,18 +136,48 @@ def build_equation(spec: RegressionSpec, study: Study) -> tuple[Equation, Sample
         y,
         Z,
         len(Y.names),
-        _usable_instruments(X, Y, instruments, study.note) if spec.endogenous else np.empty((len(y), 0)),
+        _usable_instruments(X, Y, instruments, study.note) if Y.names else np.empty((len(y), 0)),
         names,
         frozenset(name for name, term in zip(names, X.terms + Y.terms, strict=True) if name != term),
         W,
         clusters,
         miles,
     )
-    if spec.endogenous and not independent_columns(equation.Z_hat).all():
+    if Y.names and not independent_columns(equation.Z_hat).all():
         raise UserError(
             f"{_quoted(instruments.names)} cannot tell {_quoted(Y.names)} from the other terms; add an instrument."
         )
+    if effects:
+        Z = np.column_stack([observed[name] for name in names])
+        before = replace(equation, y=sample.vector(spec.y), Z=Z, instruments=sample.matrix(excluded).values)
+        equation = replace(equation, effects=effects, before=before)
     return equation, sample
+
+
+def _check_effects(spec: RegressionSpec, study: Study, effects: Effects, y: np.ndarray) -> None:
+    named = _quoted(effects.terms)
+    if spec.spatial in WITH_SPATIAL_ERROR:
+        raise UserError(
+            f"A spatial error cannot be fitted beside the absorbed effects of {named}, which would bias λ (lambda) far "
+            "down; use no spatial error, with Conley's or clustered standard errors."
+        )
+    if not np.ptp(effects.swept(y)):
+        raise UserError(f"The effects of {named} explain '{spec.y}' exactly; use broader groups.")
+    study.note(
+        f"Absorbed {counted(effects.rank, 'effect')} of {named}: only differences within a group count, and the "
+        "intercept is the average effect."
+    )
+    if effects.alone:
+        study.note(f"Alone in a group, and so of no help to the slopes: {counted(effects.alone, *study.data.noun)}.")
+
+
+def _swept(design: Design, effects: Effects, note: Callable[[str], None]) -> Design:
+    """The design less its effects, and less the columns that they leave nothing of."""
+    values = effects.swept(design.values)
+    kept = [j for j, name in enumerate(design.names) if np.ptp(values[:, j]) or (name, j) == ("intercept", 0)]
+    if lost := [name for j, name in enumerate(design.names) if j not in kept]:
+        note(f"Left out {_quoted(lost)}, which the absorbed effects explain exactly.")
+    return Design(values[:, kept], [design.names[j] for j in kept], [design.terms[j] for j in kept])
 
 
 def _weights(sample: Sample, study: Study, needed: bool) -> sparse.csr_array | None:
@@ -139,7 +197,7 @@ def _weights(sample: Sample, study: Study, needed: bool) -> sparse.csr_array | N
     return W
 
 
-def _with_lags(X: Design, W: sparse.csr_array) -> Design:
+def with_lags(X: Design, W: sparse.csr_array) -> Design:
     """X and its spatial lags. The intercept, dummies, and terms that the user lagged already get none."""
     lags = {lagged(name) for name in X.names}
     places = [

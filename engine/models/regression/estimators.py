@@ -45,13 +45,14 @@ def estimate(equation: Equation, spatial: Spatial, method: str, covariance: Cova
 
 
 def has_likelihood(equation: Equation, spatial: Spatial) -> bool:
-    """Beside a lag of y, fitted values would pass the first stage's own spatial pattern off as ρ."""
-    return not (equation.endogenous and spatial in WITH_LAGGED_Y)
+    """Beside a lag of y, fitted values would pass the first stage's own spatial pattern off as ρ. Many small groups'
+    effects would bias it."""
+    return not (equation.effects or (equation.endogenous and spatial in WITH_LAGGED_Y))
 
 
 def least_squares(equation: Equation, covariance: Covariance) -> Estimate:
-    y, Z, clusters = equation.y, equation.Z, equation.clusters
-    fit = two_stage(y, Z, equation.H, covariance, clusters) if equation.endogenous else ols(y, Z, covariance, clusters)
+    y, Z, inference = equation.y, equation.Z, (covariance, equation.clusters, equation.absorbed)
+    fit = two_stage(y, Z, equation.H, *inference) if equation.endogenous else ols(y, Z, *inference)
     return Estimate("2sls" if equation.endogenous else "ols", equation.names, fit.estimate, fit.covariance, fit.df)
 
 
@@ -60,7 +61,7 @@ def residuals(equation: Equation, found: Estimate) -> tuple[np.ndarray, np.ndarr
     u = equation.y - equation.Z @ found.values[: len(equation.names)]
     if equation.W is None:
         return u, u
-    u -= found.get("rho") * (equation.W @ equation.y)
+    u -= found.get("rho") * equation.Wy
     return u, u - found.get("lambda") * (equation.W @ u)
 
 
@@ -82,15 +83,15 @@ def _by_moments(equation: Equation, lag: bool, error: bool, covariance: Covarian
     y, Z, H, W = equation.y, equation.Z, equation.H, equation.W
     assert W is not None
     if lag:
-        Z, H = np.column_stack([Z, W @ y]), _instruments_for_lag(equation)
-        if H.shape[1] >= len(y) or not independent_columns(project(Z, H)).all():
+        Z, H = np.column_stack([Z, equation.Wy]), _instruments_for_lag(equation)
+        if H.shape[1] + equation.absorbed >= len(y) or not independent_columns(project(Z, H)).all():
             raise UserError(
                 "The neighbours' regressors cannot instrument the neighbours' outcome here; "
                 "add a regressor that varies within groups, widen the sample, or use maximum likelihood."
             )
     names = equation.names + ["rho"] * lag + ["lambda"] * error
     if not error:
-        spatial_2sls = two_stage(y, Z, H, covariance, equation.clusters)
+        spatial_2sls = two_stage(y, Z, H, covariance, equation.clusters, equation.absorbed)
         return Estimate(
             "gm",
             names,
@@ -105,6 +106,6 @@ def _by_moments(equation: Equation, lag: bool, error: bool, covariance: Covarian
 def _instruments_for_lag(equation: Equation) -> np.ndarray:
     """[H, WH, W²H] less repeats. Lagged dummies would be many weak instruments, which pull 2SLS towards OLS."""
     plain = [j for j, name in enumerate(equation.names[: equation.X.shape[1]]) if j and name not in equation.dummies]
-    once = equation.W @ np.column_stack([equation.X[:, plain], equation.instruments])
-    H = np.column_stack([equation.H, once, equation.W @ once])
+    once = equation.W @ np.column_stack([equation.raw.X[:, plain], equation.raw.instruments])
+    H = np.column_stack([equation.H, equation.swept(np.column_stack([once, equation.W @ once]))])
     return H[:, independent_columns(H)]

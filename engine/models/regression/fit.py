@@ -42,14 +42,16 @@ def fit(spec: RegressionSpec, study: Study) -> Result:
     found = estimate(equation, spec.spatial, spec.method, spec.covariance)
     _note_cautions(spec, study, equation, found)
 
-    u, innovations = residuals(equation, found)
-    fitted = {"observed": equation.y, "fitted": equation.y - u, "residual": u, "filtered_residual": innovations}
+    y, (u, innovations) = equation.raw.y, residuals(equation, found)
+    fitted = {"observed": y, "fitted": y - u, "residual": u, "filtered_residual": innovations}
     tables = {"coefficients": found.table(spec.level)}
     statistics = _goodness(equation, found, u, innovations)
-    arrays = {"covariance": found.covariance, "spreads": equation.Z.std(axis=0, ddof=1)}
+    arrays = {"covariance": found.covariance, "spreads": equation.raw.Z.std(axis=0, ddof=1)}
 
     plain = residuals(equation, least_squares(equation, "classical"))[0]
-    if equation.W is not None:
+    if equation.W is not None and equation.effects:
+        study.note("The residuals were not tested for spatial dependence: absorbed effects distort those tests.")
+    elif equation.W is not None:
         statistics |= dependence_tests(equation, equation.W, plain)
         statistics["suggested_model"] = suggested_model(statistics, spec.spatial in WITH_LAGGED_X)
         statistics |= {"raw_moran_i": moran(equation.W, u), "filtered_moran_i": moran(equation.W, innovations)}
@@ -85,7 +87,7 @@ def fit(spec: RegressionSpec, study: Study) -> Result:
 
 
 def _goodness(equation: Equation, found: Estimate, u: np.ndarray, innovations: np.ndarray) -> dict[str, Any]:
-    y, n, k = equation.y, len(equation.y), len(found.names)
+    y, n, k = equation.raw.y, len(equation.y), len(found.names) + equation.absorbed
     statistics = {
         "n": n,
         "estimator": found.estimator,
@@ -93,6 +95,8 @@ def _goodness(equation: Equation, found: Estimate, u: np.ndarray, innovations: n
         "r2": float(1 - (u @ u) / (n * y.var())),
         "sigma2": float(innovations @ innovations / (n - k if found.estimator in ("ols", "2sls") else n)),
     }
+    if equation.effects:
+        statistics |= {"absorbed": equation.effects.rank, "within_r2": float(1 - (u @ u) / (n * equation.y.var()))}
     if equation.miles:
         statistics["miles"] = equation.miles
     log_likelihood = found.log_likelihood
@@ -154,7 +158,8 @@ def _bootstrap(spec: BootstrapSpec, level: float, study: Study, equation: Equati
 
 def _note_cautions(spec: RegressionSpec, study: Study, equation: Equation, found: Estimate) -> None:
     if spec.method == "ml" and found.estimator == "gm":
-        study.note("The model is fitted by GM: maximum likelihood is inconsistent for a lag with endogenous terms.")
+        beside = "absorbed effects" if equation.effects else "endogenous terms"
+        study.note(f"The model is fitted by GM: maximum likelihood is inconsistent for a lag with {beside}.")
     for name, symbol in (("lambda", "λ"), ("rho", "ρ")):
         if abs(value := found.get(name)) >= _NEAR_BOUND:
             study.note(

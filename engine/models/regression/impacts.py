@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ...spatial.logdet import BOUND
+from ...spatial.logdet import BOUND, LogDeterminant
 from .design import Equation, lagged
 from .estimators import Estimate
 
@@ -19,18 +19,31 @@ _MOST_POWERS = 2_000
 def impacts(equation: Equation, found: Estimate, rng: np.random.Generator, level: float) -> pd.DataFrame:
     """A row for each regressor but the intercept and the dummies. Draws of ρ past the bound are set aside."""
     assert equation.W is not None
-    names = [name for name in found.names[1:] if name not in equation.dummies and name != "lambda"]
+    names = [name for name in found.names[1:] if name not in equation.dummies]
+    return impacts_of(names, found, equation.W, equation.logdet if "rho" in names else None, rng, level)
+
+
+def impacts_of(
+    names: list[str],
+    found: Estimate,
+    W: sparse.csr_array,
+    logdet: LogDeterminant | None,
+    rng: np.random.Generator,
+    level: float,
+) -> pd.DataFrame:
+    """The impacts of the regressors among `names`. A model with ρ needs `logdet`."""
+    names = [name for name in names if name != "lambda"]
     places = [found.names.index(name) for name in names]
     # The first row is the estimate itself.
     values = np.vstack([np.zeros(len(places)), _normal(found.covariance[np.ix_(places, places)], rng, found.df)])
     draws = pd.DataFrame(values + found.values[places], columns=names)
-    if "rho" in names:
+    if logdet and "rho" in names:
         draws = draws[draws["rho"].abs() <= BOUND]
         rho = draws.pop("rho").to_numpy()
-        diagonal = -equation.logdet.derivatives(rho)[1] / len(equation.y)
+        diagonal = -logdet.derivatives(rho)[1] / W.shape[0]
     else:
         rho = diagonal = np.zeros(len(draws))
-    row_sum = _mean_row_sum(equation.W, rho)
+    row_sum = _mean_row_sum(W, rho)
 
     rows = []
     for name in (name for name in draws if name not in map(lagged, draws)):

@@ -24,7 +24,7 @@ def first_stage(equation: Equation, covariance: Covariance) -> pd.DataFrame:
     is classical). `conditional_f` is Sanderson and Windmeijer's: the strength left once the other terms are served.
     """
     H, p, l = equation.H, equation.endogenous, equation.instruments.shape[1]
-    df = len(H) - H.shape[1]
+    df = len(H) - H.shape[1] - equation.absorbed
     Y, excluded = _less(equation.Y, equation.X), _less(equation.instruments, equation.X)
     fitted = project(Y, excluded)
     shea = np.sum(np.linalg.inv(np.linalg.qr(Y)[1]) ** 2, 1) / np.sum(np.linalg.inv(np.linalg.qr(fitted)[1]) ** 2, 1)
@@ -33,7 +33,13 @@ def first_stage(equation: Equation, covariance: Covariance) -> pd.DataFrame:
         share = _share(Y[:, j], excluded)
         own = Y[:, j] if p == 1 else two_stage(Y[:, j], np.delete(Y, j, axis=1), excluded, "classical").residuals
         own_share = _share(own, excluded)
-        fit = ols(equation.Y[:, j], H, "robust" if covariance == "classical" else covariance, equation.clusters)
+        fit = ols(
+            equation.Y[:, j],
+            H,
+            "robust" if covariance == "classical" else covariance,
+            equation.clusters,
+            equation.absorbed,
+        )
         ratios, errors = fit.estimate[-l:] / fit.std_error[-l:], fit.std_error[-l:]
         correlation = fit.covariance[-l:, -l:] / np.outer(errors, errors)
         f = share / (1 - share) * df / l
@@ -54,7 +60,8 @@ def first_stage(equation: Equation, covariance: Covariance) -> pd.DataFrame:
 
 def instrument_tests(equation: Equation, residuals: np.ndarray) -> dict[str, float]:
     """Durbin and Wu-Hausman for exogeneity, Sargan and Basmann for the spare instruments, from 2SLS `residuals`."""
-    H, (n, k), p = equation.H, equation.Z.shape, equation.endogenous
+    H, k, p = equation.H, equation.Z.shape[1], equation.endogenous
+    n = len(H) - equation.absorbed
     e = _less(equation.y, equation.Z)
     explained = _share(residuals, H)
     gain = np.sum(project(e, np.column_stack([H, equation.Y])) ** 2) - explained * (residuals @ residuals)

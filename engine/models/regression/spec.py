@@ -39,6 +39,8 @@ class RegressionSpec(ModelSpec):
     x: Terms = Field(default=[])
     endogenous: Terms = Field(default=[])
     instruments: Terms = Field(default=[])
+    absorb: Terms = Field(default=[])
+    """Groups that each get an effect, which is swept out and not reported. There may be any number."""
     spatial: Spatial = "none"
     method: Literal["ml", "gm"] = "ml"
     covariance: Covariance = "robust"
