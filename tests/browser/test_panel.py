@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 def test_the_papers_table_then_other_errors_and_a_mistake(user):
     user.open("/panel")
     expect(user.card("coefficients")).to_contain_text("−0.413* (0.097)")
-    assert user.card("effects").locator(".trace.choropleth").first.locator("path").count() == 100
+    assert len(user.map("effects")["ids"]) == 100
     assert [trace["name"] for trace in user.traces("estimates")] == ["Within", "Between", "G2SLS", "EC2SLS"]
 
     user.choose("Standard errors", "Clustered").choose("Estimator", "Within (fixed effects)")

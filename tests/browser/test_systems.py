@@ -7,8 +7,7 @@ KANAWHA, RANDOLPH = "54039", "54083"
 
 
 def shade(user, region):
-    trace = user.traces("scenario")[0]
-    return trace["z"][trace["locations"].index(region)]
+    return user.map("scenario")["colours"][region]
 
 
 def test_a_scenario_is_picked_on_the_map(user):

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 def test_the_examples_and_a_long_run(user):
     user.open("/thresholds")
     assert "40,436 people" in user.findings
-    assert len(user.traces("regimes")[0]["locations"]) == 3085
+    assert len(user.map("regimes")["ids"]) == 3085
     user.choose("Worked example", "Hansen’s countries")
     assert "$863 (95% interval $594 to $1,794)" in user.findings
     user.choose("What changes", "A bend with no jump (kink)")
