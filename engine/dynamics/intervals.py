@@ -1,0 +1,47 @@
+"""The robust VARs' covariance, clustered by year, and the draws and 90% intervals that come from it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy import linalg, special
+
+from ..bayes.summary import TAILS
+
+
+def at_least(A: np.ndarray, B: np.ndarray) -> np.ndarray:
+    """A's symmetric part, raised to the positive definite B in each direction where it is smaller."""
+    values, vectors = linalg.eigh((A + A.T) / 2, B)
+    directions = B @ vectors
+    return (directions * np.maximum(values, 1)) @ directions.T
+
+
+def clustered(scores: np.ndarray, floor: np.ndarray) -> np.ndarray:
+    """The variance of the sum of each year's `scores` (steps, k). It is never less than the model's own `floor`."""
+    centred = scores - scores.mean(axis=0)
+    return at_least(centred.T @ centred * len(scores) / (len(scores) - 2), floor)
+
+
+def sandwich(information: np.ndarray, adjustment: np.ndarray, meat: np.ndarray) -> np.ndarray:
+    """`adjustment` is the slope of the bias. It flattens the likelihood, wholly so at a unit root; hence a floor."""
+    bread = np.linalg.inv(at_least(information + adjustment, (information + information.T) / 8))
+    return bread @ meat @ bread
+
+
+def reach(steps: int) -> float:
+    """How many standard errors an interval reaches to each side: Student's t, as there are only `steps` clusters."""
+    return float(special.stdtrit(steps - 1, TAILS[1]))
+
+
+def deviations(count: int, width: int, steps: int, rng: np.random.Generator) -> np.ndarray:
+    """Normal draws (count, width) with `reach` as their 95th percentile. Opposite pairs make their mean zero."""
+    half = rng.standard_normal((count // 2, width), np.float32) * float(reach(steps) / special.ndtri(TAILS[1]))
+    return np.concatenate([half, -half, np.zeros((count % 2, width), np.float32)])
+
+
+def interval_table(terms: Sequence[str], estimate: np.ndarray, std_error: np.ndarray, steps: int) -> pd.DataFrame:
+    """Rows of `coefficients`. No chain is run, so `rhat` and `ess` are empty."""
+    ends = {"lower": estimate - reach(steps) * std_error, "upper": estimate + reach(steps) * std_error}
+    return pd.DataFrame(
+        {"term": terms, "estimate": estimate, "std_error": std_error, **ends, "rhat": np.nan, "ess": np.nan}
+    )

@@ -1,0 +1,121 @@
+"""A year's surprises: a year effect, and u = λWu + ε with a variance for each region."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from ..spatial.logdet import LogDeterminant
+from .bias import Spectrum
+
+_PRIOR_YEARS = 4
+"""A region's variance is shrunk as if it had this many more years, of a typical region's."""
+_LAMBDAS = np.linspace(-0.96, 0.98, 98)
+_STEP = 1e-3
+
+
+class Lattice:
+    """W, with what every fit on it needs. Shuffles and held-out fits share one."""
+
+    def __init__(self, W: sparse.csr_array) -> None:
+        self.W, self.logdet, self.spectrum = W, LogDeterminant(W), Spectrum.of(W)
+        self.row_sums = W.sum(axis=1)
+        self.rough_logdets = self.logdet.rough(_LAMBDAS)
+
+
+@dataclass(frozen=True, eq=False)
+class Surprises:
+    """`scale` (regions,) is the standard deviation of ε. Arrays have the regions on their first axis."""
+
+    lattice: Lattice
+    lam: float
+    scale: np.ndarray
+    lam_error: float = np.nan
+
+    @classmethod
+    def plain(cls, lattice: Lattice) -> Self:
+        return cls(lattice, 0.0, np.ones(lattice.W.shape[0]))
+
+    def whiten(self, values: np.ndarray) -> np.ndarray:
+        """A · values, where A turns surprises into independent ones of equal variance, and takes out year effects."""
+        flat = values.reshape(len(values), -1)
+        white = self._filter @ flat
+        white -= np.outer(self._year, self._year @ white)
+        return white.reshape(values.shape)
+
+    def weigh(self, white: np.ndarray) -> np.ndarray:
+        """A' · white, for values that have been whitened."""
+        return (self._filter.T @ white.reshape(len(white), -1)).reshape(white.shape)
+
+    @cached_property
+    def precision(self) -> np.ndarray:
+        """The diagonal of A'A."""
+        return self._filter.power(2).sum(axis=0) - (self._filter.T @ self._year) ** 2
+
+    def year_effects(self, residuals: np.ndarray) -> np.ndarray:
+        """The weighted mean over the regions, which is what `whiten` takes out."""
+        weights = self._filter.T @ self._year
+        return np.tensordot(weights / weights.sum(), residuals, 1)
+
+    def refitted(self, residuals: np.ndarray, overlap: float = 0.0) -> "Surprises":
+        """λ and then the scales, from residuals (regions, steps) that have each region's mean taken out.
+
+        With an `overlap`, as in `lasting_products`, λ is that of the surprises that last.
+        """
+        steps = residuals.shape[1]
+        lam, error = self._best_lambda(residuals - self.year_effects(residuals), overlap)
+        squares = (Surprises(self.lattice, lam, self.scale).whiten(residuals) ** 2).sum(axis=1) * self.scale**2
+        typical = max(float(np.median(squares)), squares.mean() / 1000) / (steps - 1)
+        scale = np.sqrt((squares + _PRIOR_YEARS * typical) / (steps - 1 + _PRIOR_YEARS))
+        return Surprises(self.lattice, lam, scale, error)
+
+    @cached_property
+    def _filter(self) -> sparse.csr_array:
+        identity = sparse.eye_array(len(self.scale), format="csr")
+        return sparse.csr_array(sparse.diags_array(1 / self.scale) @ (identity - self.lam * self.lattice.W))
+
+    @cached_property
+    def _year(self) -> np.ndarray:
+        """The direction in which a year effect moves the filtered values."""
+        direction = (1 - self.lam * self.lattice.row_sums) / self.scale
+        return direction / np.linalg.norm(direction)
+
+    def _best_lambda(self, u: np.ndarray, overlap: float) -> tuple[float, float]:
+        """The maximum of the restricted likelihood, and its standard error, clustered by year if that is larger."""
+        lattice, (n, steps) = self.lattice, u.shape
+        pair = np.stack([u, lattice.W @ u]) / self.scale[:, None]
+        ones = np.stack([np.ones(n), lattice.row_sums]) / self.scale
+        squares = lasting_products(pair[:, None], pair[None], overlap).sum(axis=2)
+        sums, lengths = ones @ pair, ones @ ones.T
+
+        def profile(lams: np.ndarray, logdets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            """The log likelihood (lams,), and each year's share (lams, steps) of the sum of squares."""
+            mix = np.column_stack([np.ones(len(lams)), -lams])
+            year, total = (np.einsum("la,lb,abt->lt", mix, mix, part) for part in (sums, squares))
+            length = np.vecdot(mix @ lengths, mix)
+            by_year = total - lasting_products(year, year, overlap) / length[:, None]
+            ssr = np.maximum(by_year.sum(axis=1), 1e-3 * np.vdot(pair[0], pair[0]))
+            return (steps - 1) * (logdets - np.log(length) / 2 - (n - 1) / 2 * np.log(ssr)), by_year / ssr[:, None]
+
+        start = lam = float(_LAMBDAS[profile(_LAMBDAS, lattice.rough_logdets)[0].argmax()])
+        for _ in range(2):
+            near = lam + _STEP * np.array([-1, 0, 1])
+            (below, at, above), shares = profile(near, lattice.logdet(near))
+            information = max((2 * at - below - above) / _STEP**2, 1.0)
+            lam = float(np.clip(lam + (above - below) / (2 * _STEP) / information, start - 0.03, min(start + 0.03, 0.99)))
+        scores = (steps - 1) * (n - 1) / 2 * (shares[2] - shares[0]) / (2 * _STEP)
+        spread = lasting_products(scores, scores, float(overlap > 0)).sum()
+        return lam, float(np.sqrt(max(spread, information)) / information)
+
+
+def lasting_products(a: np.ndarray, b: np.ndarray, overlap: float) -> np.ndarray:
+    """a · b for each year, on the last axis, plus `overlap` times their product a year apart.
+
+    Noise that passes within a year enters two residuals running, with opposite signs. The overlap cancels it.
+    """
+    products = a * b
+    if overlap:
+        products[..., 1:] += overlap / 2 * (a[..., 1:] * b[..., :-1] + a[..., :-1] * b[..., 1:])
+    return products
