@@ -42,6 +42,10 @@ class Priors(Spec):
 
 
 class SampledSpec(ModelSpec):
+    robust: bool = False
+    """Region and year effects, same-year dependence, a variance for each region and the bias correction."""
+    shuffles: int = Field(default=0, ge=0, le=999)
+    """How many times to refit with the regions dealt at random over the map."""
     priors: Priors = Priors()
     chains: int = Field(default=4, ge=1, le=16)
     draws: int = Field(default=1000, ge=20, le=MAX_DRAWS)

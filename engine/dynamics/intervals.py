@@ -6,7 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, special
 
+from ..bayes.spec import Priors, SampledSpec
 from ..bayes.summary import TAILS
+
+_FEW_PERIODS = 12
 
 
 def at_least(A: np.ndarray, B: np.ndarray) -> np.ndarray:
@@ -39,9 +42,27 @@ def deviations(count: int, width: int, steps: int, rng: np.random.Generator) -> 
     return np.concatenate([half, -half, np.zeros((count % 2, width), np.float32)])
 
 
+def paired(total: int, most: int) -> np.ndarray:
+    """The places of at most `most` of `total` `deviations`, in whole pairs."""
+    half = np.arange(min(total, most) // 2)
+    return np.concatenate([half, half + total // 2])
+
+
 def interval_table(terms: Sequence[str], estimate: np.ndarray, std_error: np.ndarray, steps: int) -> pd.DataFrame:
     """Rows of `coefficients`. No chain is run, so `rhat` and `ess` are empty."""
     ends = {"lower": estimate - reach(steps) * std_error, "upper": estimate + reach(steps) * std_error}
     return pd.DataFrame(
         {"term": terms, "estimate": estimate, "std_error": std_error, **ends, "rhat": np.nan, "ess": np.nan}
     )
+
+
+def robust_notes(spec: SampledSpec, periods: int) -> list[str]:
+    notes = [
+        "Yearly data cannot tell a same-year spillover (λ) from weather or an industry that neighbours share. For an "
+        "event in one place, the response with it is an upper reading, and the one without it a lower reading."
+    ]
+    if periods < _FEW_PERIODS:
+        notes.append(f"With only {periods} periods the bias correction is rough, and so are the intervals.")
+    if spec.priors != Priors():
+        notes.append("The robust model takes no priors, so 'priors' plays no part.")
+    return notes

@@ -7,13 +7,21 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
+from ..errors import UserError
 from ..spatial.logdet import LogDeterminant
 from .bias import Spectrum
+
+FEWEST_PERIODS = 4
 
 _PRIOR_YEARS = 4
 """A region's variance is shrunk as if it had this many more years, of a typical region's."""
 _LAMBDAS = np.linspace(-0.96, 0.98, 98)
 _STEP = 1e-3
+
+
+def require_years(periods: int) -> None:
+    if periods < FEWEST_PERIODS:
+        raise UserError(f"The robust model needs {FEWEST_PERIODS} or more periods, and has {periods}; widen the years.")
 
 
 class Lattice:
@@ -58,6 +66,17 @@ class Surprises:
         """The weighted mean over the regions, which is what `whiten` takes out."""
         weights = self._filter.T @ self._year
         return np.tensordot(weights / weights.sum(), residuals, 1)
+
+    @property
+    def year_error(self) -> float:
+        """The standard error of a year effect."""
+        return float(1 / np.linalg.norm((1 - self.lam * self.lattice.row_sums) / self.scale))
+
+    def average_variance(self, residuals: np.ndarray) -> tuple[float, float]:
+        """The regions' average variance of ε, and its standard error from year to year."""
+        n, steps = residuals.shape
+        by_year = self.scale**2 @ self.whiten(residuals) ** 2 / (n - 1) * steps / (steps - 1)
+        return float(by_year.mean()), float(by_year.std(ddof=1) / np.sqrt(steps))
 
     def refitted(self, residuals: np.ndarray, overlap: float = 0.0) -> "Surprises":
         """λ and then the scales, from residuals (regions, steps) that have each region's mean taken out.
@@ -104,7 +123,9 @@ class Surprises:
             near = lam + _STEP * np.array([-1, 0, 1])
             (below, at, above), shares = profile(near, lattice.logdet(near))
             information = max((2 * at - below - above) / _STEP**2, 1.0)
-            lam = float(np.clip(lam + (above - below) / (2 * _STEP) / information, start - 0.03, min(start + 0.03, 0.99)))
+            lam = float(
+                np.clip(lam + (above - below) / (2 * _STEP) / information, start - 0.03, min(start + 0.03, 0.99))
+            )
         scores = (steps - 1) * (n - 1) / 2 * (shares[2] - shares[0]) / (2 * _STEP)
         spread = lasting_products(scores, scores, float(overlap > 0)).sum()
         return lam, float(np.sqrt(max(spread, information)) / information)

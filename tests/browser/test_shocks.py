@@ -22,10 +22,10 @@ def test_from_the_first_page_to_a_response_and_a_cancelled_run(user):
     assert lines["Total"][0] > lines["Total"][5] > lines["No diffusion"][5] > 0
 
     year = user.card("response").get_by_role("slider")
-    before = user.traces("response")[0]["z"]
+    before = user.map("response")["values"]
     user.card("response").get_by_role("button", name="Play").click()
-    expect(year).to_have_attribute("aria-valuenow", "10")
-    assert user.traces("response")[0]["z"] != before
+    expect(year).to_have_attribute("aria-valuetext", "10")
+    assert user.map("response")["values"] != before
 
     with user.redrawn("previewing"):
         user.page.evaluate("() => spillover.edit({'model.warmup': 10000, 'model.chains': 16})")

@@ -1,82 +1,67 @@
 """From an Analysis to the Result of a space-time VAR."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from ...bayes import shocks, stability, summary
-from ...clusters.assign import Clusters, assign
-from ...errors import UserError, counted
+from ...dynamics import intervals, shuffles
+from ...errors import counted
 from ...result import Result
 from ...study import Study
 from . import comparison, tables
-from .posterior import Posterior, count_parameters, estimate, require_fittable
+from .posterior import Posterior, estimate
+from .problem import Estimator, Problem, prepare
+from .robust_fit import RobustFit
 from .spec import MODELS, SpacetimeVarSpec
 from .transition import Layout, Transition
 
-
-class Problem(NamedTuple):
-    """Z is (regions, years), and `codes` (regions,) number the clusters."""
-
-    regions: list[str]
-    years: list[int]
-    Z: np.ndarray
-    W: sparse.csr_array
-    clusters: Clusters | None
-    codes: np.ndarray
-    layout: Layout
+__all__ = ["Problem", "fit", "prepare"]
 
 
-def prepare(spec: SpacetimeVarSpec, study: Study) -> Problem:
-    spatial = spec.diffusion != "none" or spec.compare
-    sample = study.panel([spec.y], spatial=spatial, gaps=spec.gaps, even=True)
-    regions, years, Z = sample.regions, sample.periods, sample.wide(spec.y)
-    if not Z[:, :-1].any() or not np.ptp(Z[:, :-1] if spec.region_effects else Z, axis=1).any():
-        raise UserError(
-            f"'{spec.y}' changes too little over these years to model; choose another variable or more years."
-        )
-    study.progress(0.03, "Finding neighbours and clusters")
-    W = sample.weights.matrix if spatial else sparse.csr_array((len(regions), len(regions)))
-    if spec.diffusion != "none" and not W.nnz:
-        raise UserError(f"No {study.data.noun[0]} has a neighbour in the sample; widen it, or choose other weights.")
-    clusters = assign(spec.clusters, study, regions) if spec.clusters else None
-    codes = clusters.codes if clusters else np.zeros(len(regions), int)
-    layout = Layout.build(W, codes, spec.growth, spec.diffusion)
-    spec.require_room_for(count_parameters(layout, len(years), spec))
-    require_fittable(layout, len(years), spec)
-    return Problem(regions, years, Z, W, clusters, codes, layout)
+class _Summary(NamedTuple):
+    """What the two estimators report in ways of their own. `columns` join the table of regions."""
+
+    coefficients: pd.DataFrame
+    blocks: dict[str, summary.Block]
+    growth: dict[str, np.ndarray]
+    columns: dict[str, np.ndarray]
+    statistics: dict[str, Any]
+    notes: list[str]
 
 
 def fit(spec: SpacetimeVarSpec, study: Study) -> Result:
-    regions, years, Z, W, clusters, codes, layout = prepare(spec, study)
-    share = 0.4 if spec.compare else 0.9
-    rng = comparison.model_rng(study, spec)
-    posterior = estimate(
-        Z, layout, spec, rng, lambda done: study.progress(0.1 + share * done / 2, "Drawing from the posterior")
-    )
-    study.progress(0.1 + share * 0.5, "Forecasting the held-out years")
-    errors = comparison.forecast_errors(Z, layout, spec, rng)
-    scores = comparison.scores(posterior, spec, errors)
+    regions, years, Z, W, clusters, _, layout = problem = prepare(spec, study)
+    share = 0.4 if spec.compare or spec.shuffles else 0.9
+    rng, estimator = comparison.model_rng(study, spec), Estimator(W, spec.robust)
 
-    study.progress(0.1 + share * 0.6, "Checking the chains")
-    blocks = tables.parameter_blocks(posterior, spec, regions, years, clusters.names if clusters else [], rng)
-    coefficients = summary.posterior_table(blocks)
-    growth, convergence = tables.net_convergence(posterior, blocks, years[1] - years[0])
+    def drawing(done: float) -> None:
+        study.progress(0.1 + share * done / 2, "Drawing from the posterior")
+
+    model = estimator(Z, layout, spec, rng) if spec.robust else estimate(Z, layout, spec, rng, drawing)
+    study.progress(0.1 + share * 0.5, "Forecasting the held-out years")
+    errors = comparison.forecast_errors(Z, layout, spec, rng, estimator)
+    scores = comparison.scores(model, spec, errors)
+
+    study.progress(0.1 + share * 0.6, "Summing up the draws")
+    if isinstance(model, RobustFit):
+        own = _robust_summary(model, problem, spec, rng)
+    else:
+        own = _thesis_summary(model, problem, spec, study, rng)
     place = {"region": regions} | ({"cluster": clusters.labels} if clusters else {})
-    g = coefficients.set_index("term").loc[list(blocks["g"].terms), ["estimate", "lower", "upper"]].to_numpy()
+    g = own.coefficients.set_index("term").loc[list(own.blocks["g"].terms), ["estimate", "lower", "upper"]].to_numpy()
     found = {
-        "coefficients": coefficients,
-        "regions": pd.DataFrame(place | summary.band_columns("g", g[layout.g_of].T)),
-        "net_convergence": pd.DataFrame(place | growth),
-        "fitted": tables.fitted_table(posterior, regions, years),
+        "coefficients": own.coefficients,
+        "regions": pd.DataFrame(place | summary.band_columns("g", g[layout.g_of].T) | own.columns),
+        "net_convergence": pd.DataFrame(place | own.growth),
+        "fitted": tables.fitted_table(model, regions, years),
     }
     if clusters:
-        found["clusters"] = tables.cluster_table(posterior, blocks["g"], clusters)
+        found["clusters"] = tables.cluster_table(model, own.blocks["g"], clusters)
         if spec.diffusion == "cluster":
-            found["diffusion"] = tables.diffusion_table(posterior, MODELS[spec.growth, spec.diffusion], W, clusters)
+            found["diffusion"] = tables.diffusion_table(model, MODELS[spec.growth, spec.diffusion], W, clusters)
     if len(errors):
         walk = comparison.random_walk_errors(Z, len(errors))
         columns = {"year": years[-len(errors) :], "rmse": np.sqrt(errors), "random_walk_rmse": np.sqrt(walk)}
@@ -85,38 +70,39 @@ def fit(spec: SpacetimeVarSpec, study: Study) -> Result:
     study.progress(0.1 + share * 0.85, "Looking for explosive draws")
     statistics = {
         "model": MODELS[spec.growth, spec.diffusion],
+        "robust": spec.robust,
         "regions": len(regions),
         "first_year": years[0],
         "last_year": years[-1],
         "years_a_step": years[1] - years[0],
         "observations": Z[:, 1:].size,
-        "sigma": float(np.sqrt(posterior.sigma2).mean()),
         **{name: value for name, value in scores.items() if spec.diffusion == "common" or not name.startswith("rho")},
-        **summary.mixing(coefficients),
-        **_stability(posterior, blocks),
-        **convergence,
+        **summary.mixing(own.coefficients),
+        **_stability(layout, own.blocks),
+        **own.statistics,
     }
+    arrays = summary.draw_arrays(own.blocks) | shocks.weight_arrays(W) | {"cluster_codes": problem.codes}
     if spec.compare:
-        found |= comparison.compare(Z, W, clusters, spec, study, scores)
-    notes = _caveats(spec, found, len(years), study)
-    notes += summary.sampler_notes(coefficients, spec.priors, float(((Z[:, 1:] - posterior.fitted()) ** 2).sum()))
-    links = shocks.weight_arrays(W) | {"cluster_codes": codes}
-    return Result(found, statistics, notes, summary.draw_arrays(blocks) | links)
+        compared = comparison.compare(problem, spec, study, estimator, model, scores)
+        found, arrays = found | compared.tables, arrays | compared.arrays
+    placebo = comparison.shuffle(problem, spec, study, estimator, model)
+    notes = own.notes + _caveats(spec, found, len(years)) + placebo.notes
+    return Result(found | placebo.tables, statistics | placebo.statistics, notes, arrays)
 
 
-def _stability(posterior: Posterior, blocks: Mapping[str, summary.Block]) -> dict[str, float]:
-    g, layout = blocks["g"].pooled, posterior.layout
-    if "rho" not in blocks:
-        return stability.of_radii(np.abs(g).max(axis=1))
-    rho = blocks["rho"].pooled
-    return stability.stability(lambda some: Transition(layout, g[some], rho[some]).forward, len(layout.g_of), len(g))
-
-
-def _caveats(spec: SpacetimeVarSpec, found: Mapping[str, pd.DataFrame], periods: int, study: Study) -> list[str]:
-    notes = []
+def _thesis_summary(
+    posterior: Posterior, problem: Problem, spec: SpacetimeVarSpec, study: Study, rng: np.random.Generator
+) -> _Summary:
+    regions, years, Z, _, clusters, _, _ = problem
+    blocks = tables.parameter_blocks(posterior, spec, regions, years, clusters.names if clusters else [], rng)
+    coefficients = summary.posterior_table(blocks)
+    growth, convergence = tables.net_convergence(posterior, blocks, years[1] - years[0])
+    notes = [shuffles.UNCORRECTED_NOTE if spec.region_effects and spec.year_effects else shuffles.THESIS_NOTE]
+    if spec.diffusion == "none":
+        notes = ["This is the thesis's model, whose intervals take regions as independent; 'robust' allows for more."]
     if spec.region_effects:
         notes.append(
-            f"With region effects and {periods} periods, g is biased down, by about {2 / (periods - 1):.2f} "
+            f"With region effects and {len(years)} periods, g is biased down, by about {2 / (len(years) - 1):.2f} "
             "if it is near one (Nickell's bias), and ρ can take up the slack."
         )
     else:
@@ -124,8 +110,49 @@ def _caveats(spec: SpacetimeVarSpec, found: Mapping[str, pd.DataFrame], periods:
             f"Without region effects g also absorbs each {study.data.noun[0]}'s level, so the estimates change with "
             "the variable's units."
         )
-    if not spec.year_effects and spec.diffusion != "none":
-        notes.append("Without year effects, booms and slumps that all regions share can pass for diffusion.")
+    if spec.diffusion != "none":
+        notes.append("Net convergence follows from g being under one, even in random walks; it is not catching up.")
+    notes += summary.sampler_notes(coefficients, spec.priors, float(((Z[:, 1:] - posterior.fitted()) ** 2).sum()))
+    statistics = {"sigma": float(np.sqrt(posterior.sigma2).mean()), **convergence}
+    return _Summary(coefficients, blocks, growth, {}, statistics, notes)
+
+
+def _robust_summary(model: RobustFit, problem: Problem, spec: SpacetimeVarSpec, rng: np.random.Generator) -> _Summary:
+    regions, years, _, _, clusters, _, layout = problem
+    terms = tables.slope_terms(layout, spec, regions, clusters.names if clusters else [])
+    slopes, blocks = model.parameters(*terms, spec.chains * spec.draws, rng)
+    g, mu = model.region_effects(blocks)
+    coefficients = pd.concat([slopes, model.effect_rows(mu, regions, years)], ignore_index=True)
+    growth, convergence = tables.robust_convergence(model, g, mu, years[1] - years[0])
+    lam = slopes.set_index("term").loc[["lambda"], ["estimate", "lower", "upper"]].to_numpy().T
+    found, sigma = model.estimate, model.typical_surprises
+    statistics = {
+        **{name: float(value[0]) for name, value in summary.band_columns("lambda", lam).items()},
+        "sigma": float(np.median(sigma)),
+        "g_spread": found.spread,
+        "passing_noise": found.has_noise,
+        "noise_share": 1 - found.lasting,
+        **convergence,
+    }
+    notes = intervals.robust_notes(spec, len(years))
+    if found.has_noise:
+        notes.append(
+            f"About {1 - found.lasting:.0%} of the residuals' variance is noise that passes within a period, as a "
+            "harvest does. The estimates allow for it, and the responses are to a surprise that lasts."
+        )
+    return _Summary(coefficients, blocks, growth, {"sigma": sigma}, statistics, notes)
+
+
+def _stability(layout: Layout, blocks: Mapping[str, summary.Block]) -> dict[str, float]:
+    g = blocks["g"].pooled
+    if "rho" not in blocks:
+        return stability.of_radii(np.abs(g).max(axis=1))
+    rho = blocks["rho"].pooled
+    return stability.stability(lambda some: Transition(layout, g[some], rho[some]).forward, len(layout.g_of), len(g))
+
+
+def _caveats(spec: SpacetimeVarSpec, found: Mapping[str, pd.DataFrame], periods: int) -> list[str]:
+    notes = []
     if "diffusion" in found and len(apart := found["diffusion"].query("links == 0")):
         notes.append(f"No ρ is estimated for {counted(len(apart), 'pair')} of clusters that never touch.")
     if (steps := comparison.held_out(spec, periods)) < spec.holdout:

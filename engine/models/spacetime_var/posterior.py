@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ...bayes import gibbs
+from ...bayes.summary import band, dic
 from ...errors import UserError
 from .spec import SpacetimeVarSpec
 from .transition import Layout, Transition
@@ -42,6 +43,14 @@ class Posterior:
             effects += (self.Z[:, 1:] - self.mean.forward(self.Z[:, :-1])).mean(axis=1, keepdims=True)
         return effects
 
+    @property
+    def rho_band(self) -> np.ndarray:
+        return band(np.concatenate(self.rho).T)
+
+    @property
+    def fit_statistics(self) -> dict[str, float]:
+        return {"sigma2": float(self.sigma2.mean()), **dic(self.deviance)}
+
     def fitted(self) -> np.ndarray:
         """One step ahead, (regions, periods - 1)."""
         return self.mean.forward(self.Z[:, :-1]) + self.intercepts
@@ -67,7 +76,8 @@ class Posterior:
 
 
 def count_parameters(layout: Layout, periods: int, spec: SpacetimeVarSpec) -> int:
-    effects = spec.region_effects * len(layout.g_of) + spec.year_effects * (periods - 1 - spec.region_effects)
+    by_region, by_year = spec.region_effects or spec.robust, spec.year_effects or spec.robust
+    effects = by_region * len(layout.g_of) + by_year * (periods - 1 - by_region)
     return int(layout.g_of.max()) + 1 + len(layout.pairs) + effects
 
 

@@ -21,7 +21,7 @@ from ...errors import UserError
 from .adjustment import Adjustment
 from .transition import Layout
 
-FEWEST_NOISY_STEPS = 10
+FEWEST_NOISY_PERIODS = 12
 
 _MOST_ROUNDS, _MOST_STEPS = 20, 60
 _TOLERANCE = 3e-4
@@ -78,7 +78,7 @@ def _shows_noise(found: Estimate, layout: Layout) -> bool:
     """Whether a persistent series' residuals reverse in the next year, by more than their demeaning explains."""
     e = found.surprises.whiten(found.residuals)
     steps = e.shape[1]
-    if steps <= FEWEST_NOISY_STEPS or found.g[layout.g_of].mean() < _PERSISTENT:
+    if steps + 1 < FEWEST_NOISY_PERIODS or found.g[layout.g_of].mean() < _PERSISTENT:
         return False
     by_year = np.vecdot(e[:, 1:], e[:, :-1], axis=0) / np.vecdot(e, e, axis=0).mean() + 1 / (steps - 1)
     return bool(by_year.mean() < -max(0.03, 3 * by_year.std(ddof=1) / np.sqrt(steps - 1)))
@@ -151,14 +151,17 @@ class _Fit:
         e = y - X @ plain
         if np.vdot(e, e) <= 1e-20 * np.vdot(y, y):
             raise np.linalg.LinAlgError
-        # The variance is quadratic in θ's distance from the unadjusted estimate, so the steps need no pass over the data.
+        # The variance is quadratic in θ's distance from the plain estimate, so a step needs no pass over the data.
         least, parts = self._variances(e)[1], np.concatenate([e[:, :, None], X], axis=2)
         squares = _cross(parts, parts, self._overlap()) / (len(y) - 1) / (self.steps - 1 - self._overlap())
         for _ in range(_MOST_STEPS):
             mix = np.append(1, plain - self.theta)
             variance = np.clip(mix @ squares @ mix, least / 1.5, least * 1.5)
             own, linked = self.adjustment.means(*self._coefficients())
-            before, self.theta = self.theta, plain - variance * inverse @ np.append(np.bincount(self.shared, own), linked)
+            before, self.theta = (
+                self.theta,
+                plain - variance * inverse @ np.append(np.bincount(self.shared, own), linked),
+            )
             if np.abs(self.theta - before).max() < _TOLERANCE / 30:
                 break
 

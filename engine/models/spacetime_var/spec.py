@@ -34,6 +34,8 @@ class SpacetimeVarSpec(SampledSpec):
     clusters: ClusterSpec | None = None
     region_effects: bool = False
     year_effects: bool = False
+    passing_noise: bool | None = None
+    """Whether the robust model allows for noise that lasts one period. Left out, it does if the residuals show some."""
     gaps: Literal["refuse", "drop_regions"] = "refuse"
     holdout: int = Field(default=3, ge=0, le=50)
     compare: bool = False
