@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 from importlib import import_module
 from pathlib import Path
 
-from benchmarks.harness import Row
+from benchmarks.harness import SHARED, Row
 
 
 def figure(value: float, unit: str) -> str:
@@ -21,9 +21,14 @@ def line(row: Row) -> str:
 
 
 def main(names: list[str]) -> int:
+    if not names:
+        names = sorted(path.stem.removeprefix("speed_") for path in Path(__file__).parent.glob("speed_*.py"))
+        if not SHARED.is_dir():
+            names.remove("reading")
+            print("The reading benchmark is left out: it needs BEA's file in ../shared.", file=sys.stderr)
     print("| what | beside | measured | target |\n| --- | --- | ---: | ---: |")
     rows: list[Row] = []
-    for name in names or sorted(path.stem.removeprefix("speed_") for path in Path(__file__).parent.glob("speed_*.py")):
+    for name in names:
         # A process each, so that one benchmark's caches and settings cannot touch the next.
         with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
             measured = pool.submit(import_module(f"benchmarks.speed_{name}").measure).result()

@@ -13,6 +13,7 @@ def pytest_configure(config):
     home = os.environ["SPILLOVER_HOME"] = tempfile.mkdtemp(prefix="spillover-tests-")
     config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
     os.environ["SPILLOVER_BEA_URL"] = "off"
+    os.environ["SPILLOVER_WARM"] = "off"
     # Test workers already fill the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("OMP_NUM_THREADS", "1")

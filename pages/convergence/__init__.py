@@ -1,4 +1,4 @@
-"""`/convergence`: β- and σ-convergence."""
+"""`/convergence`: β- and σ-convergence, inequality, mobility and clubs."""
 
 from .page import PAGE
 

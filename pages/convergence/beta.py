@@ -29,7 +29,7 @@ def present(view: View, result: Result) -> list[Block]:
         figures.spread(view, result),
         figures.distributions(view, result),
         _decades(view, result),
-        Fold("tests", "The regression and the variance tests", details, _errors(view)),
+        Fold("tests", "The regression and the variance tests", details, _errors(view, result)),
     ]
 
 
@@ -37,10 +37,10 @@ def _years(value: float) -> str:
     return f"{formats.number(value, 2)} years" if math.isfinite(value) else formats.BLANK
 
 
-def _errors(view: View) -> str:
+def _errors(view: View, result: Result) -> str:
     if view.get("model.covariance") == "conley":
-        return f"Intervals allow for errors shared within {view.get('model.miles'):g} miles."
-    if view.get("model.spatial") == "error":
+        return f"Intervals allow for errors shared within {result.statistics['miles']:g} miles."
+    if view.get("model.spatial") == "error" or view.get("model.covariance") == "neighbors":
         return "Intervals allow for errors that neighbours share."
     return f"Intervals take {view.nouns} for independent, so they are too narrow if neighbours share shocks."
 

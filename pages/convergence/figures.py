@@ -7,14 +7,10 @@ from components.blocks import Figure, Map, Width
 from components.charts import axes, plots
 from components.view import View
 from engine import Result
-from engine.terms.logs import level_behind
+
+from .words import level
 
 _COLOURS = {"Caught up": theme.BLUE, "Pulled ahead": "#a2cce2", "Slipped back": "#f9c27e", "Fell behind": theme.ORANGE}
-
-
-def _level(view: View) -> str:
-    term = view.get("model.variable")
-    return level_behind(term, view.data, view.selection.variables) or term
 
 
 def moves_map(view: View, result: Result) -> Map:
@@ -25,12 +21,12 @@ def moves_map(view: View, result: Result) -> Map:
         f"{counts['Fell behind']:,} fell further behind. Of those above it, {counts['Pulled ahead']:,} pulled ahead "
         f"and {counts['Slipped back']:,} slipped back."
     )
-    title = f"Who caught up? {view.label(_level(view))}, {found['from']}–{found['to']}"
+    title = f"Who caught up? {view.label(level(view))}, {found['from']}–{found['to']}"
     return Map("moves", title, moves, caption, colours=_COLOURS, width="wide")
 
 
 def beta_scatter(view: View, result: Result) -> Figure:
-    regions, unit = result.tables["regions"].sort_values("first"), view.unit(_level(view))
+    regions, unit = result.tables["regions"].sort_values("first"), view.unit(level(view))
     is_conditional = bool(view.get("model.x"))
     dots = plots.points(regions["first"], 100 * regions["adjusted"], view.names(regions["region"]))
     dots["hovertemplate"] = "<b>%{text}</b><br>from %{x:,.5~r}, %{y:.2f}% a year<extra></extra>"

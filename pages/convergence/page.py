@@ -1,84 +1,52 @@
-"""`/convergence`: β- and σ-convergence."""
+"""`/convergence`: β- and σ-convergence, inequality, mobility and clubs."""
 
 from typing import Any
 
-from components import pickers
-from components.fields import Choice, Control, Term
-from components.links import Document
-from components.page import ModelPage
+from components.blocks import Block, Prose
+from components.page import ModelPage, Years
 from components.view import View
-from engine import UserError
-from engine.data import catalogue, prices
-from engine.terms import quoted
+from engine import Result
 
-from ..candidates import growing_levels
-from .results import present
+from . import beta, clubs, inequality, mobility, words
+from .controls import controls
+from .starts import examples, is_total, suggest
 
-
-def _document(source: Any, variable: str, **model: Any) -> Document:
-    return {"version": 1, "data": {"source": source}, "model": {"kind": "convergence", "variable": variable, **model}}
-
-
-def examples(owner: str) -> dict[str, Document]:
-    controls = ["log(density)", "median_age", "C(state)"]
-    found = {
-        "Family income in the counties": _document("county_decades", "median_family_income"),
-        "With controls and spatial errors": _document(
-            "county_decades", "median_family_income", x=controls, spatial="error"
-        ),
-        "The states since 1929": _document("state_income", "real(income_per_capita, 2009)"),
-    }
-    if source := catalogue.bea_source("income", owner):
-        found["Income since 1969 (BEA)"] = _document(source, "real(per_capita_income, 2020)")
-    return found
+_ANSWERS = {
+    "convergence": beta.present,
+    "inequality": inequality.present,
+    "mobility": mobility.present,
+    "clubs": clubs.present,
+}
+_QUICK_CELLS = 2e6
 
 
-def suggest(view: View) -> dict[str, Any]:
-    data = view.data
-    if len(data.years) < 2:
-        raise UserError("Convergence needs two or more years and this data has one; choose a panel.")
-    if not (levels := growing_levels(view)):
-        raise UserError("Convergence needs a level above zero that changes over the years; choose data that has one.")
-    variable = levels[0]
-    if variable == "earnings" and "jobs" in data.numeric:
-        variable = "earnings / jobs"
-    if view.unit(variable) == "dollars" and set(data.years) <= set(prices.cpi().index):
-        variable = f"real({quoted(variable) if variable in data.numeric else variable}, {data.years[-1]})"
-    return {"model": {"kind": "convergence", "variable": variable}}
+def present(view: View, result: Result) -> list[Block]:
+    return [*_warning(view), *_ANSWERS[view.get("model.kind")](view, result)]
 
 
-def controls(view: View) -> list[Control]:
-    help_ = "A level such as income per person; the model takes logs itself."
-    fields: list[Control] = [Term("model.variable", "Variable", help_)]
-    years = {year: str(year) for year in view.data.years}
-    if years:
-        first, last = view.get("model.from", min(years)), view.get("model.to", max(years))
-        fields += [
-            Choice("model.from", "From", "The year of the starting level.", _without(years, last), default=min(years)),
-            Choice("model.to", "To", "The year up to which growth runs.", _without(years, first), default=max(years)),
-        ]
-    help_ = f"With controls, the question is whether {view.nouns} that are alike in these converge on each other."
-    fields.append(Term("model.x", "Controls", help_, many=True, categories=True))
-    if view.data.geography:
-        help_ = "Spatial errors allow for shocks that neighbours share, which make plain intervals too narrow."
-        fields.append(Choice("model.spatial", "Errors", help_, {"none": "Independent", "error": "Spatial"}, True))
-    fields += pickers.states(view)
-    if view.get("model.spatial") == "error":
-        fields.append(pickers.neighbours(view))
-    help_ = f"Robust errors allow growth to be noisier in some {view.nouns} than in others."
-    errors = Choice("model.covariance", "Standard errors", help_, {"robust": "Robust", "classical": "Classical"}, True)
-    return [*fields, pickers.advanced(view, [errors], seed=False)]
+def _warning(view: View) -> list[Block]:
+    if not is_total(view, words.level(view)):
+        return []
+    text = (
+        f"“{view.label(words.level(view))}” is a total, so “poor” here means small. To compare living standards, "
+        "divide it by population or jobs."
+    )
+    return [Prose(text, tone="warning")]
 
 
-def _without(years: dict[int, str], taken: Any) -> dict[int, str]:
-    return {year: label for year, label in years.items() if year != taken}
+def is_long(view: View) -> bool:
+    return view.get("model.kind") == "clubs" and len(view.study.rows) * (view.get("model.placebos") + 1) > _QUICK_CELLS
+
+
+def preview(view: View) -> dict[str, Any] | None:
+    return {"model.placebos": 0} if len(view.study.rows) <= _QUICK_CELLS else None
 
 
 PAGE = ModelPage(
     "/convergence",
     "Convergence",
     "Are poor places catching up?",
-    kinds=["convergence"],
+    kinds=list(_ANSWERS),
     examples=examples,
     suggest=suggest,
     controls=controls,
@@ -86,5 +54,11 @@ PAGE = ModelPage(
     method="β (beta) is the slope of average yearly log growth on the first year’s log level, with any controls at "
     "their first-year values. Over T years the speed is −log(1 + βT) / T, and the half-life is log 2 over the speed. "
     "σ (sigma) is the standard deviation of the logs. Every region counts once, whatever its size. The design and "
-    "the F test on levels follow Beregovska (2015), section 2.1.",
+    "the F test on levels follow Beregovska (2015), section 2.1. Inequality is by Gini’s and Theil’s indices, "
+    "with no small-sample factor. Mobility is a Markov chain on quantile classes of the value over its year’s mean "
+    "(Quah 1993), split by the class of the neighbours’ average (Rey 2001). Clubs are Phillips and Sul’s (2007, 2009), "
+    "on the Hodrick-Prescott trend of the logs.",
+    years=Years.at("model.from", "model.to"),
+    is_long=is_long,
+    preview=preview,
 )

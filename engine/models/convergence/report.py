@@ -6,7 +6,9 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 from pydantic import Field
+from scipy import sparse
 
+from ... import conley
 from ...errors import UserError, listing
 from ...levels import FEWEST_REGIONS, LevelSpec, by_year, level_term, named, period
 from ...result import Result
@@ -23,7 +25,9 @@ class ConvergenceSpec(LevelSpec):
     kind: Literal["convergence"] = "convergence"
     x: Terms = Field(default=[])
     spatial: Literal["none", "error"] = "none"
-    covariance: Literal["robust", "classical"] = "robust"
+    covariance: Literal["robust", "classical", "conley", "neighbors"] = "robust"
+    miles: float | None = Field(default=None, gt=0, le=25_000)
+    """For Conley's errors. Left out, it suits the size of the regions."""
 
 
 def fit(spec: ConvergenceSpec, study: Study) -> Result:
@@ -32,21 +36,17 @@ def fit(spec: ConvergenceSpec, study: Study) -> Result:
     years = levels.columns.tolist()
     regressions = _Regressions(spec, study, logs)
     whole, ids = regressions.over(years[0], years[-1], spec.x)
+    study.used = _at_start(spec, study, ids, years)
     first, last = logs.loc[ids, years[0]].to_numpy(), logs.loc[ids, years[-1]].to_numpy()
     if np.ptp(last) == 0:
         raise UserError(f"'{spec.variable}' is the same everywhere in {years[-1]}; choose another variable or year.")
-    thesis, paired = f_test(np.exp(first), np.exp(last)), paired_test(first, last)
+    thesis = f_test(np.exp(first), np.exp(last))
     statistics: dict[str, Any] = {"from": years[0], "to": years[-1], "n": len(ids), **whole.summary}
+    if regressions.miles:
+        statistics["miles"] = regressions.miles
     if spec.x:
         statistics["absolute_beta"] = regressions.over(years[0], years[-1], [], ids)[0].summary["beta"]
-    statistics |= {
-        "sigma_first": first.std(ddof=1),
-        "sigma_last": last.std(ddof=1),
-        "log_variance_ratio": paired.ratio,
-        "log_variance_p_value": paired.p_value,
-        "variance_ratio": thesis.ratio,
-        "variance_ratio_p_value": thesis.p_value,
-    }
+    statistics |= _spreads(first, last) | {"variance_ratio": thesis.ratio, "variance_ratio_p_value": thesis.p_value}
     if np.isinf(statistics["speed"]):
         study.note("Those that began behind are predicted to end ahead, so there is no speed or half-life.")
     if abs(statistics.get("lambda", 0)) > 0.99:
@@ -70,6 +70,19 @@ def fit(spec: ConvergenceSpec, study: Study) -> Result:
         "regions": pd.DataFrame(regions),
     }
     return Result(tables, statistics)
+
+
+def _spreads(first: np.ndarray, last: np.ndarray) -> dict[str, float]:
+    paired = paired_test(first, last)
+    sigmas = {"sigma_first": first.std(ddof=1), "sigma_last": last.std(ddof=1)}
+    return sigmas | {"log_variance_ratio": paired.ratio, "log_variance_p_value": paired.p_value}
+
+
+def _at_start(spec: ConvergenceSpec, study: Study, ids: list[str], years: list[int]) -> tuple[Sample, list[str]]:
+    """The regression's rows and terms."""
+    term, rows = _level_term(spec, study), pd.MultiIndex.from_product([ids, years[:1]], names=study.rows.names)
+    terms = [f"at({term}, {years[0]})", f"at({term}, {years[-1]})", f"growth({term}, {years[0]}, {years[-1]})"]
+    return study.everything(rows), [*terms, *spec.x]
 
 
 def _levels(spec: ConvergenceSpec, study: Study) -> pd.DataFrame:
@@ -109,12 +122,16 @@ class _Regressions:
     study: Study
     logs: pd.DataFrame
     _logdets: dict[tuple[str, ...], LogDeterminant] = field(default_factory=dict)
+    _kernels: dict[tuple[str, ...], sparse.csr_array] = field(default_factory=dict)
+    miles: float | None = None
 
     def over(self, start: int, stop: int, x: list[str], ids: list[str] | None = None) -> tuple[BetaFit, list[str]]:
         """Controls take their values in the period's first year."""
-        spatial = self.spec.spatial == "error"
+        covariance, spatial = self.spec.covariance, self.spec.spatial == "error"
+        if spatial and covariance == "neighbors":  # the model allows for them itself
+            covariance = "robust"
         ends = self.logs.loc[self.logs.index if ids is None else ids, [start, stop]].dropna()
-        rows = self.study.cross_section(x, spatial, start).rows
+        rows = self.study.cross_section(x, spatial or covariance in ("conley", "neighbors"), start).rows
         sample = self.study.everything(rows[rows.get_level_values(0).isin(ends.index)])
         if len(sample) < FEWEST_REGIONS:
             raise UserError(
@@ -127,8 +144,13 @@ class _Regressions:
                 f"'{self.spec.variable}' is the same everywhere in {start}; choose another variable or year."
             )
         controls = sample.matrix(x)
-        logdet = self._logdet(sample) if spatial else None
-        return beta_regression(first, last, stop - start, controls, self.spec.covariance, logdet), sample.regions
+        if covariance == "neighbors" and not sample.weights.matrix.nnz:
+            self.study.note("No region has a neighbour in the sample, so the standard errors are the robust ones.")
+            covariance = "robust"
+        logdet = self._logdet(sample) if spatial or covariance == "neighbors" else None
+        kernel = self._kernel(sample) if covariance == "conley" else None
+        fit = beta_regression(first, last, stop - start, controls, covariance, logdet, kernel)
+        return fit, sample.regions
 
     def by_decade(self, ids: list[str]) -> pd.DataFrame:
         rows = []
@@ -140,8 +162,16 @@ class _Regressions:
             except UserError as error:
                 self.study.note(f"No β for {start}–{stop}. {error}")
             else:
-                rows.append({"from": start, "to": stop, "n": len(kept), **fit.summary})
+                spreads = _spreads(*self.logs.loc[kept, [start, stop]].to_numpy().T)
+                rows.append({"from": start, "to": stop, "n": len(kept), **fit.summary, **spreads})
         return pd.DataFrame(rows)
+
+    def _kernel(self, sample: Sample) -> sparse.csr_array:
+        geography, ids = self.study.data.geography, tuple(sample.regions)
+        if ids not in self._kernels:
+            self.miles = self.miles or self.spec.miles or conley.usual_miles(geography, ids)
+            self._kernels = {ids: conley.kernel(geography, ids, self.miles)}
+        return self._kernels[ids]
 
     def _logdet(self, sample: Sample) -> LogDeterminant:
         weights = sample.weights
