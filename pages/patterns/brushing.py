@@ -11,17 +11,32 @@ from components.blocks import Custom, Figure, Map
 from components.charts import axes, plots
 from components.view import View
 from engine import Result
-from engine.spatial.moran import ISLAND, NOT_SIGNIFICANT
+from engine.spatial.hot_spots import COLD, HOT
+from engine.spatial.moran import ISLAND, NOT_SIGNIFICANT, QUADRANTS
 
 COLOURS = {
     "High-high": theme.BLUE,
     "Low-low": theme.ORANGE,
     "High-low": "#8fd0f2",
     "Low-high": "#f9c27e",
+    HOT: "#c2321f",
+    COLD: theme.BLUE,
     NOT_SIGNIFICANT: theme.translucent(theme.GREY, 0.22),
     ISLAND: theme.PURPLE,
 }
 _MOST_BINS = 36
+
+
+def can_show_hot_spots(view: View) -> bool:
+    """They take one variable in one year."""
+    return not view.get("model.space_time") and view.get("model.neighbors_variable") in (
+        None,
+        view.get("model.variable"),
+    )
+
+
+def shows_hot_spots(view: View) -> bool:
+    return view.get("view.local") == "hot_spots" and can_show_hot_spots(view)
 
 
 def selection_bar(view: View, regions: pd.DataFrame) -> Custom:
@@ -43,12 +58,15 @@ def selection_bar(view: View, regions: pd.DataFrame) -> Custom:
 
 def cluster_map(view: View, regions: pd.DataFrame, title: str, click: str | None) -> Map:
     caption = f"High-high is a high {view.noun} among high neighbours. High-low and low-high are outliers."
+    unused = QUADRANTS if shows_hot_spots(view) else (HOT, COLD)
+    if shows_hot_spots(view):
+        caption = f"A hot spot is a {view.noun} that, taken together with its neighbours, stands unusually high."
     return Map(
         "clusters",
         title,
         regions.set_index("region")["cluster"],
         caption,
-        colours=COLOURS,
+        colours={name: colour for name, colour in COLOURS.items() if name not in unused},
         outline=[region] if (region := view.get("model.region")) else [],
         click=click,
         lasso=True,

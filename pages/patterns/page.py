@@ -9,21 +9,26 @@ from components.links import Document
 from components.page import ModelPage
 from components.view import View
 from engine import UserError
+from engine.data import catalogue
 
 from ..candidates import measures
+from .brushing import can_show_hot_spots
 from .results import present
 
 _QUICK_SHUFFLES = 6e7
 _PREVIEW_PERMUTATIONS = 199
 
 
-def _document(source: str, variable: str, **model: Any) -> Document:
+def _document(source: Any, variable: str, **model: Any) -> Document:
     return {"version": 1, "data": {"source": source}, "model": {"kind": "moran", "variable": variable, **model}}
 
 
 def examples(owner: str) -> dict[str, Document]:
+    income = catalogue.county_income(owner)
+    latest = _document(income.source, f"at({income.variable}, {income.last})", false_discovery=True)
     return {
-        "Family income in the counties": _document("county_decades", "median_family_income"),
+        **({"Income today (BEA)": latest} if income.is_bea else {}),
+        "Family income in the counties": _document("county_decades", "median_family_income", false_discovery=True),
         "Income growth in the 1980s": _document("county_decades", "growth(median_family_income, 1980, 1990)"),
         "Poverty beside unemployment": _document("county_decades", "poverty", neighbors_variable="unemployment"),
         "The states since 1929": _document(
@@ -39,7 +44,7 @@ def suggest(view: View) -> dict[str, Any]:
     if not (variables := measures(view)):
         raise UserError("Patterns need numbers and this data has none; join it to a table that has some.")
     weights = {"weights": {"kind": "knn"}} if geography.points else {}
-    return {"model": {"kind": "moran", "variable": variables[0]}, **weights}
+    return {"model": {"kind": "moran", "variable": variables[0], "false_discovery": True}, **weights}
 
 
 def controls(view: View) -> list[Control]:
@@ -54,6 +59,10 @@ def controls(view: View) -> list[Control]:
         help_ = f"The space-time version: each {view.noun} now, against its neighbours one period earlier."
         at_start = {"model.year": None} if view.get("model.year") == years[0] else {}
         fields.append(Switch("model.space_time", "Neighbours a period earlier", help_, also=at_start))
+    if can_show_hot_spots(view):
+        help_ = "Local Moran also finds outliers; Getis and Ord’s hot spots ask only where values are high or low."
+        kinds = {"clusters": "Clusters", "hot_spots": "Hot spots"}
+        fields.append(Choice("view.local", "Map of", help_, kinds, buttons=True, default="clusters"))
     levels = {0.1: "10%", 0.05: "5%", 0.01: "1%"}
     help_ = "How rare a neighbourhood must be, on shuffled maps, to count as a cluster."
     fields.append(Choice("model.level", "Significance level", help_, levels, buttons=True))
@@ -82,7 +91,8 @@ def _shuffles(view: View, permutations: int) -> float:
     """The values moved in all, counted more heavily where regions have more than the usual six neighbours."""
     weights = view.analysis.weights
     links = {"knn": weights.k, "distance": min(len(view.ids), weights.miles**2 / 200)}.get(weights.kind, 6)
-    return len(view.study.rows) * permutations * max(1, links / 6)
+    values = len(view.ids if _names_its_years(view) else view.study.rows)
+    return values * permutations * max(1, links / 6)
 
 
 PAGE = ModelPage(
@@ -96,8 +106,8 @@ PAGE = ModelPage(
     present=present,
     method="Moran’s I relates each region’s standardised value to the average of its neighbours’. Its p-value is "
     "two-sided, from shuffling the values over the map. The local test holds one region fixed and shuffles the rest; "
-    "the limit on false discoveries is Benjamini and Hochberg’s. The space-time version follows Beregovska (2015), "
-    "section 2.1.",
+    "the limit on false discoveries is Benjamini and Hochberg’s. Hot spots are Ord and Getis’s (1995) Gᵢ*, under "
+    "the same test. The space-time version follows Beregovska (2015), section 2.1.",
     is_long=is_long,
     preview=preview,
     region="model.region",

@@ -1,9 +1,11 @@
 """What the page says about a Moran Result."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from components import formats, theme
-from components.blocks import Block, Column, Figure, Findings, Heading, Table, Toolbar
+from components.blocks import Block, Column, Figure, Findings, Fold, Heading, Table, Toolbar
 from components.charts import plots
 from components.fields import Region
 from components.view import View
@@ -11,6 +13,7 @@ from engine import Result
 from engine.correlogram import FEWEST_PERIODS
 from engine.errors import counted
 from engine.models.moran import MANY_ISLANDS
+from engine.spatial.hot_spots import COLD, HOT
 
 from . import brushing
 
@@ -20,9 +23,12 @@ _TWO = formats.fixed(2)
 
 def present(view: View, result: Result) -> list[Block]:
     regions, found = result.tables["regions"], result.statistics
+    if brushing.shows_hot_spots(view):
+        regions = regions.assign(cluster=regions["spot"])
+        result = replace(result, tables=result.tables | {"regions": regions})
     by_year = result.tables.get("by_year", pd.DataFrame())
     has_series = len(by_year) >= FEWEST_PERIODS
-    title = f"Local clusters: {_subject(view, result)}"
+    title = f"{'Hot spots' if brushing.shows_hot_spots(view) else 'Local clusters'}: {_subject(view, result)}"
     blocks: list[Block] = [
         Findings([_overall(view, result), _local(view, result), _caveat(view, result)]),
         brushing.selection_bar(view, regions),
@@ -35,7 +41,8 @@ def present(view: View, result: Result) -> list[Block]:
         blocks.append(_through_time(view, result, found["year"]))
     if has_series:
         blocks += _correlogram(view, result)
-    return [*blocks, _regions(view, regions)]
+    listed = Fold("listed", f"{view.noun.capitalize()} by {view.noun}", [_regions(view, regions)], "Each local test.")
+    return [*blocks, listed]
 
 
 def _subject(view: View, result: Result) -> str:
@@ -62,8 +69,8 @@ def _overall(view: View, result: Result) -> str:
     else:
         claim = f"{own} forms a chequerboard, with high {view.nouns} next to low ones"
     return (
-        f"{claim}: Moran’s I is {_TWO(found['moran_i'])}, where a shuffled map gives {_TWO(found['chance_mean'])} "
-        f"± {_TWO(2 * found['chance_spread'])} ({formats.p_clause(found['p_value'])})."
+        f"{claim} across {view.sample_name}: Moran’s I is {_TWO(found['moran_i'])}, where a shuffled map gives "
+        f"{_TWO(found['chance_mean'])} ± {_TWO(2 * found['chance_spread'])} ({formats.p_clause(found['p_value'])})."
     )
 
 
@@ -73,6 +80,9 @@ def _local(view: View, result: Result) -> str:
     islands = f"; {found['islands']:,} with no neighbours cannot be tested" if found["islands"] else ""
     if not found["significant"]:
         return f"None of the {found['n']:,} {view.nouns} stands out locally{islands}."
+    if brushing.shows_hot_spots(view):
+        hot, cold = (counts.get(name, 0) for name in (HOT, COLD))
+        return f"Of {found['n']:,} {view.nouns}, {hot:,} are hot spots and {cold:,} cold spots{islands}."
     rest = found["significant"] - high - low
     outliers = f", and finds {counted(rest, 'outlier')}" if rest else ""
     return (
@@ -161,12 +171,15 @@ def _correlogram(view: View, result: Result) -> list[Block]:
 
 
 def _regions(view: View, regions: pd.DataFrame) -> Table:
-    frame = regions.assign(name=view.names(regions["region"])).sort_values("local_i", ascending=False)
+    statistic, head = "local_i", Column("Local I", _TWO, "Its standardised value times its neighbours’ average.")
+    if brushing.shows_hot_spots(view):
+        statistic, head = "g_z", Column("Gᵢ* z-score", _TWO, "Its sum with its neighbours, in standard deviations.")
+    frame = regions.assign(name=view.names(regions["region"])).sort_values(statistic, ascending=False)
     columns: dict[str, str | Column] = {
         "name": view.noun.capitalize(),
         "value": Column("Value", formats.in_units(view.unit(view.get("model.variable")))),
         "cluster": "Cluster",
-        "local_i": Column("Local I", _TWO, "Its standardised value times its neighbours’ average."),
+        statistic: head,
         "p_value": Column("p-value", formats.p_value),
         "q_value": Column("Adjusted p", formats.p_value, "The false-discovery rate at which it would count."),
     }
