@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 from dash import Dash
@@ -18,10 +19,16 @@ from .. import blocks, links
 from ..page import ModelPage, Page
 from ..view import View
 from ..workbench.model_page import blocks_of, check_kind, result_of
+from .layout import briefing_of, laid_out
+from .pdf import to_pdf
 from .report import report
+from .word import to_word
+from .workbook import readable_sheets
 
 MENU = {
-    "excel": ("Excel workbook", "Every table, a sheet each"),
+    "word": ("Briefing in Word", "The two pages, to edit"),
+    "report": ("Full report", "The whole page as one HTML file"),
+    "excel": ("Excel workbook", "A summary, then every table"),
     "csv": ("CSV files", "Every table, in a zip"),
     "latex": ("LaTeX tables", "As they stand on the page"),
     "geopackage": ("GeoPackage", "The mapped values, with shapes"),
@@ -48,6 +55,14 @@ class Wanted:
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         return files.tables_of(self.result, self.view.data.names)
+
+    @property
+    def brief(self) -> dict[str, Any]:
+        return laid_out(briefing_of(self.page, self.view, self.result), self.view)
+
+
+def _excel(wanted: Wanted) -> bytes:
+    return sheets.to_excel(wanted.tables, readable_sheets(wanted.page, wanted.view, wanted.shown))
 
 
 def _latex(wanted: Wanted) -> bytes:
@@ -80,7 +95,9 @@ def _draws(wanted: Wanted) -> bytes:
 
 
 _FILES: dict[str, tuple[str, Callable[[Wanted], bytes]]] = {
-    "excel": (".xlsx", lambda wanted: sheets.to_excel(wanted.tables)),
+    "pdf": ("-briefing.pdf", lambda wanted: to_pdf(wanted.brief)),
+    "word": ("-briefing.docx", lambda wanted: to_word(wanted.brief)),
+    "excel": (".xlsx", _excel),
     "csv": ("-tables.zip", lambda wanted: files.zipped(files.csv_files(wanted.tables))),
     "latex": (".tex", _latex),
     "geopackage": (".gpkg", _geopackage),

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from dash import html
 
-from components import theme
-from components.blocks import Custom, Figure, Map
+from components import links, theme
+from components.blocks import Custom, Figure, Map, Prose
 from components.charts import axes, plots
+from components.regions import free_name
 from components.view import View
 from engine import Result
 from engine.spatial.hot_spots import COLD, HOT
@@ -25,6 +26,7 @@ COLOURS = {
     ISLAND: theme.PURPLE,
 }
 _MOST_BINS = 36
+_MOST_DOTS = 5000
 
 
 def can_show_hot_spots(view: View) -> bool:
@@ -43,17 +45,27 @@ def selection_bar(view: View, regions: pd.DataFrame) -> Custom:
     """What is selected, and buttons that select without a mouse."""
     present = [name for name in COLOURS if name != NOT_SIGNIFICANT and (regions["cluster"] == name).any()]
     buttons = [html.Button(name, type="button", **{"data-brush": list(COLOURS).index(name)}) for name in present]
+    keep = html.Button("Keep as a region", type="button", **{"data-brush-keep": free_name(view)})
     prompt = f"Draw around some {view.nouns} in the map, the scatter plot or the histogram to see them in all three."
     return Custom(
         "brush",
         html.Div(
             [
                 html.P(prompt, id="brush-status", role="status", **{"data-prompt": prompt}),
-                html.Div([*buttons, html.Button("Clear", type="button", **{"data-brush": "clear"})]),
+                html.Div([*buttons, keep, html.Button("Clear", type="button", **{"data-brush": "clear"})]),
             ],
             className="brush",
         ),
     )
+
+
+def kept_regions(view: View) -> list[Prose]:
+    """The way from a kept selection to its profile."""
+    ways = {
+        f"Profile of {name}": links.to_data("/place", view.document["data"], name) for name in view.selection.regions
+    }
+    text = "Your regions follow you to the other pages, and can stand wherever one place can."
+    return [Prose(text, tone="note", links=ways, in_report=False)] if ways else []
 
 
 def cluster_map(view: View, regions: pd.DataFrame, title: str, click: str | None) -> Map:
@@ -88,9 +100,10 @@ def scatter(view: View, result: Result) -> Figure:
         "bins": _bins(regions["value"].to_numpy())[1].tolist(),
         "islands": np.flatnonzero(regions["cluster"] == ISLAND).tolist(),
         "slope": found["slope"],
-        "greys": [COLOURS[NOT_SIGNIFICANT], theme.GREY],
         "nouns": [view.noun, view.nouns],
     }
+    if len(regions) > _MOST_DOTS:
+        dots = _thinned(dots)
     ends = regions["score"].agg(["min", "max"]).to_numpy()
     quiet: dict[str, Any] = {"hoverinfo": "skip", "showlegend": False}
     fitted = plots.line(ends, found["intercept"] + found["slope"] * ends, "All", theme.INK, width=1.5, **quiet)
@@ -107,7 +120,17 @@ def scatter(view: View, result: Result) -> Figure:
         caption = "The slope is close to Moran’s I. Islands lie on the zero line, and play no part in it."
     elif view.get("weights.outside_neighbors") == "count":
         caption = "The slope is Moran’s I times the average row’s sum of weights."
+    caption += f" {_MOST_DOTS:,} {view.nouns}, taken at random, have a dot." * (len(regions) > _MOST_DOTS)
     return Figure("scatter", "Moran scatter plot", figure, caption, width="third", height=410, lasso=True)
+
+
+def _thinned(dots: plots.Trace) -> plots.Trace:
+    """Fewer dots, which a browser can draw. A selection still counts every region."""
+    drawn = np.sort(np.random.default_rng(0).choice(len(dots["x"]), _MOST_DOTS, replace=False)).tolist()
+    everyone = {"x": dots["x"], "y": dots["y"], "marker": {"color": dots["marker"]["color"]}}
+    kept = {name: [dots[name][place] for place in drawn] for name in ("x", "y", "text")}
+    marker = dots["marker"] | {"color": [dots["marker"]["color"][place] for place in drawn]}
+    return dots | kept | {"marker": marker, "meta": dots["meta"] | {"drawn": drawn, "all": everyone}}
 
 
 def histogram(view: View, regions: pd.DataFrame) -> Figure:

@@ -32,6 +32,7 @@ def present(view: View, result: Result) -> list[Block]:
     blocks: list[Block] = [
         Findings([_overall(view, result), _local(view, result), _caveat(view, result)]),
         brushing.selection_bar(view, regions),
+        *brushing.kept_regions(view),
         brushing.cluster_map(view, regions, title, "model.region" if has_series else None),
         brushing.scatter(view, result),
         brushing.histogram(view, regions),

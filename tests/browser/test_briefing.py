@@ -18,7 +18,7 @@ def test_a_report_stands_alone_and_figures_save_as_images(user, tmp_path):
             user.card("around").get_by_role("button", name=f"Save figure as {kind}").click()
         image = download.value.path().read_bytes()
         assert image.startswith(start)
-    assert image.count(b"choroplethlocation") > 92
+    assert image.count(b'class="region"') == 92
     assert b"Growth around Hamilton County" in image
 
     (report := tmp_path / "report.html").write_bytes(user.download("report").read_bytes())
@@ -26,9 +26,9 @@ def test_a_report_stands_alone_and_figures_save_as_images(user, tmp_path):
     user.page.on("request", lambda request: asked.append(request.url))
     user.page.goto(report.as_uri())
     expect(user.page.locator(".js-plotly-plot")).to_have_count(figures)
-    expect(user.page.locator(".trace.choropleth").first.locator("path")).to_have_count(92)
+    expect(user.page.locator(".card > svg").first.locator(".region")).to_have_count(92)
     expect(user.page.locator(".findings")).to_have_text(findings)
-    assert json.loads(user.page.locator("#analysis").inner_text())["model"]["region"] == "18057"
+    assert json.loads(user.page.locator("#analysis").text_content())["model"]["region"] == "18057"
     assert "Click" not in user.page.locator("main").inner_text()
     assert asked == [report.as_uri()]
 
@@ -86,6 +86,6 @@ def test_awkward_names_stay_text_on_the_page(visit, tmp_path):
             user.page.get_by_role("option", name="places").click()
         assert user.card("lowest").get_by_role("button").all_inner_texts() == names
         assert "<i>50%_&</i>" in user.findings
-        expect(user.hover("atlas", user.region("atlas", "3"))).to_contain_text(names[-1])
+        expect(user.hover_region("atlas", "3")).to_contain_text(names[-1])
         assert user.page.locator("main :is(script, b, i)").count() == 0
         user.page.close()

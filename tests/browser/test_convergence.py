@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 def test_a_class_narrows_the_question(user):
     user.open("/convergence")
     assert "gaps closed" in user.findings
-    assert len(user.traces("moves")[0]["locations"]) == 3085
+    assert len(user.map("moves")["ids"]) == 3085
     user.choose("States", "Missouri").choose("From", "1980")
     assert "from 1980 to 1990" in user.findings
     assert len(user.traces("beta")[0]["x"]) == 115

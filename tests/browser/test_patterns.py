@@ -5,14 +5,14 @@ import engine
 
 
 def drag(user, key, corners):
-    """Drag the mouse through points given in a plot's own coordinates, which on a map are shares of its box."""
+    """Drag the mouse through points given in a plot's own coordinates."""
     plot = user.card(key).locator(".js-plotly-plot")
     plot.scroll_into_view_if_needed()
     first, *rest = plot.evaluate(
         """(plot, corners) => {
-            const box = plot.getBoundingClientRect(), { xaxis, yaxis, geo } = plot._fullLayout;
-            return corners.map(([x, y]) => geo ? [box.x + x * box.width, box.y + y * box.height]
-                : [box.x + xaxis._offset + xaxis.d2p(x), box.y + yaxis._offset + yaxis.d2p(y)]);
+            const box = plot.getBoundingClientRect(), { xaxis, yaxis } = plot._fullLayout;
+            return corners.map(([x, y]) =>
+                [box.x + xaxis._offset + xaxis.d2p(x), box.y + yaxis._offset + yaxis.d2p(y)]);
         }""",
         corners,
     )
@@ -27,12 +27,12 @@ def drag(user, key, corners):
 
 def lit(user, count):
     """The ids that the map draws at full strength, once there are `count` of them."""
-    script = """count => {
-        const shapes = document.querySelector('[data-key="clusters"] .trace.choropleth').querySelectorAll("path");
-        const ids = [...shapes].filter(path => getComputedStyle(path).opacity === "1").map(path => path.__data__.loc);
-        return ids.length === count && ids;
-    }"""
-    return set(user.page.wait_for_function(script, arg=count, timeout=30_000).json_value())
+    user.page.wait_for_function(
+        "count => (map => map.lit?.filter(Boolean).length ?? map.shapes.count)(spillover.map('clusters')) === count",
+        arg=count,
+        timeout=30_000,
+    )
+    return set(user.map("clusters")["lit"])
 
 
 def selected(user):
@@ -61,7 +61,7 @@ def test_a_brush_in_any_view_shows_in_the_others(user):
     assert np.isclose(np.diff(line["y"]) / np.diff(line["x"]), slope, atol=1e-4)
     assert sum(user.traces("histogram")[1]["y"]) == len(ids)
 
-    drag(user, "clusters", [[0.01, 0.05], [0.2, 0.05], [0.2, 0.7], [0.01, 0.7], [0.01, 0.05]])
+    user.lasso("clusters", ["53031", "06023", "06073", "16055"]).wait()
     ids = lit(user, selected(user))
     assert {"06019", "41051"} <= ids
     assert "36061" not in ids

@@ -1,9 +1,18 @@
 """Lessons on seeing a pattern: the atlas, clusters and convergence."""
 
+from typing import Any
+
 from components.blocks import Equation
+from components.links import Document
 
 from ... import atlas, convergence, patterns
 from ..lesson import Lesson, Step
+
+
+def _yearly(kind: str, **fields: Any) -> Document:
+    model = {"kind": kind, "variable": "income_per_capita", **fields}
+    return {"version": 1, "data": {"source": "county_income"}, "model": model}
+
 
 ATLAS = Lesson(
     atlas.PAGE,
@@ -115,4 +124,117 @@ CONVERGENCE = Lesson(
     ],
 )
 
-LESSONS = [ATLAS, PATTERNS, CONVERGENCE]
+HOT_SPOTS = Lesson(
+    patterns.PAGE,
+    topic="Hot spots",
+    question="Where are the hot spots?",
+    summary="Getis and Ord’s test of a county together with its neighbours.",
+    idea=[
+        "A programme with a fixed budget cannot chase single counties. It wants whole areas where need is high. So add "
+        "up each county and its neighbours, and ask whether that sum is larger than chance would make it.",
+        "Local Moran asks something a little different: whether a county resembles its neighbours. It therefore also "
+        "finds the odd one out, such as a rich city in a poor area. A hot-spot map has no such class.",
+    ],
+    equation=Equation(
+        r"G_i^* = \frac{\sum_{j \text{ near } i} x_j}{\sum_j x_j}",
+        "The share of the total that lies in county i and its neighbours. Its z-score says how unusual that is.",
+    ),
+    caution="A hot spot of counts is usually just a city. Map a rate, and limit false discoveries.",
+    example="Family income in the counties",
+    about_example="The 3,085 counties in 1990.",
+    steps=[
+        Step("Set *Variable* to the poverty rate.", {"model.variable": "poverty"}),
+        Step("Set *Map of* to *Hot spots*.", {"view.local": "hot_spots"}),
+    ],
+    task="Where would you place an anti-poverty programme?",
+    answer=["ANSWER"],
+)
+
+INEQUALITY = Lesson(
+    convergence.PAGE,
+    topic="Inequality",
+    question="Are places becoming more unequal?",
+    summary="the Gini, and why it matters who counts.",
+    idea=[
+        "Line the counties up from poorest to richest, and add up their incomes as you go. If all were alike, the "
+        "poorest half would hold half. The Gini measures how far the real curve sags below that line.",
+        "But half of what? Counting each county once gives a ranching county of 500 people as much say as Los Angeles. "
+        "Weighting by population asks instead about the place where the typical person lives.",
+    ],
+    equation=Equation(
+        r"G = \frac{\sum_i \sum_j w_i w_j \, |y_i - y_j|}{2 \bar y}",
+        "Half the average gap between two counties, as a share of mean income. The weights w add up to one.",
+    ),
+    caution="Everyone in a county is given its average income, so this is far below the Gini among households.",
+    example=_yearly("inequality", groups="state"),
+    about_example="Income per person in 2,197 counties, from 1980 to 1996.",
+    steps=[
+        Step("Read the *Gini* with each county counting once."),
+        Step("Set *Weight* to *Population*, and read it again.", {"model.weight": "population"}),
+    ],
+    task="One report says that regional inequality was flat, and another that it jumped. Which is wrong?",
+    answer=[
+        "Neither. Among counties the Gini went from 0.118 to 0.119. Weighted by people it went from 0.121 to 0.147, "
+        "because the places that pulled away were few and large. Say which of the two you mean.",
+    ],
+)
+
+MOBILITY = Lesson(
+    convergence.PAGE,
+    topic="Mobility",
+    question="Does a poor county rise sooner among rich neighbours?",
+    summary="a table of moves, and a fair comparison.",
+    idea=[
+        "The spread can stand still while places swap ranks. To see the churn, sort counties into five classes by "
+        "their income against the average, and count how many go from each class to each other one.",
+        "Then make that table separately for counties with poor and with rich neighbours. If the tables differ, where "
+        "you are says something about where you are going.",
+    ],
+    equation=Equation(
+        r"p_{jk} = \frac{n_{jk}}{\sum_l n_{jl}}",
+        "The chance of moving from class j to class k is the share of j’s counties that did so.",
+    ),
+    caution="A class is wide. Its members with rich neighbours mostly stand near its top, a short step from the next.",
+    example="Moving up, by decade",
+    about_example="Median family income in US counties, at each census from 1960 to 1990.",
+    steps=[
+        Step("Compare the bars under *Leaving the lowest class*."),
+        Step("In the sentences at the top, find the gap between counties that started level."),
+    ],
+    task="How much likelier is a poor county to rise among better-off neighbours?",
+    answer=[
+        "At first sight twice as likely: 49% against 25%. But between counties that started level the gap is only "
+        "8 points. Most of the neighbours’ apparent help was a head start, and the rest need not be their doing.",
+    ],
+)
+
+CLUBS = Lesson(
+    convergence.PAGE,
+    topic="Clubs",
+    question="If not all converge, do some?",
+    summary="Phillips and Sul’s clubs, beside those that chance would make.",
+    idea=[
+        "Perhaps there is no one path, but several: rich places drawing towards each other, and poor ones too. The "
+        "log t test asks whether the spread in a set of places keeps shrinking.",
+        "If the whole set fails, a search starts from the richest places that pass, adds all that fit in, and begins "
+        "again with the rest. Each set that it finds is a club.",
+    ],
+    equation=Equation(
+        r"\log\frac{H_1}{H_t} - 2\log\log t = a + b \log t + u_t",
+        "H is the spread of relative incomes in year t. A slope b clearly below zero rejects convergence.",
+    ),
+    caution="The search starts from where places ended, so it nearly always finds clubs. They explain nothing.",
+    example=_yearly("clubs", strict=True, placebos=9),
+    about_example="Income per person in 2,196 counties, from 1980 to 1996.",
+    steps=[
+        Step("Count the *Clubs*, and follow *Their paths*."),
+        Step("In the sentences at the top, find how many there are when growth is dealt out at random."),
+    ],
+    task="A consultant says that the lowest clubs are caught in a poverty trap. Do these clubs show that?",
+    answer=[
+        "No. The real counties form 6 clubs, and random walks from the same start form 7 to 10. Counties did not all "
+        "converge, but luck alone would sort them into clubs as well.",
+    ],
+)
+
+LESSONS = [ATLAS, PATTERNS, HOT_SPOTS, CONVERGENCE, INEQUALITY, MOBILITY, CLUBS]
