@@ -11,13 +11,15 @@ from pydantic import Field
 from ...clusters.assign import Clusters, assign
 from ...clusters.profile import cluster_tables
 from ...clusters.spec import ClusterSpec
+from ...data.membership import find_ids
 from ...errors import UserError, counted, listing
 from ...result import Result
 from ...sample import Sample
-from ...sectors.accounts import REMAINDER, Accounts, available, chosen, period, withheld_table
+from ...sectors.accounts import REMAINDER, Accounts, available, chosen, period, sector_names, withheld_table
 from ...sectors.spec import Prices, SectorChoice
 from ...spec import ModelSpec
 from ...study import Study
+from .classic import Reference, decompose_jobs, location_quotients
 from .identity import Books, comparable, decades, decompose
 
 
@@ -28,7 +30,7 @@ class ShiftShareSpec(ModelSpec, SectorChoice):
     prices: Prices = "1982-84"
     clusters: ClusterSpec | None = None
     region: str | None = Field(default=None, max_length=200)
-    """Adds this region's structure through time."""
+    """An id or a named region, whose structure through time is added."""
 
     follow_ups: ClassVar[frozenset[str]] = frozenset({"region"})
 
@@ -72,6 +74,9 @@ class Economy:
 def fit(spec: ShiftShareSpec, study: Study) -> Result:
     economy = _economy(spec, study, _sample(spec, study))
     span, parts = (economy.years[0], economy.years[-1]), decades(economy.years)
+    if "earnings" not in _measures(study):
+        note = "The data has no earnings by sector, so only jobs are decomposed."
+        return Result(_job_tables(economy), {"from": span[0], "to": span[1], "regions": len(economy.regions)}, [note])
     clusters = None
     if spec.clusters:
         inherited = {"from_": span[0], "to": span[1], "sectors": spec.sectors, "merge": spec.merge}
@@ -95,6 +100,11 @@ def fit(spec: ShiftShareSpec, study: Study) -> Result:
         remainder=effects["total"][:, -1],
     )
     shares = {"job_share_change": economy.jobs.shares(), "earnings_share_change": economy.earnings.shares()}
+    changes = {name: values[:, -1] - values[:, 0] for name, values in shares.items()}
+    first_shares = shares["job_share_change"][:, 0]
+    share_change = economy.rows(regions, changes | {"first_job_share": first_shares})
+    by_sector = share_change.groupby("sector", sort=False)[["first_job_share", "job_share_change"]]
+    variation = (by_sector.std() / by_sector.mean().abs()).set_axis(["first", "change"], axis=1)
     missing = np.isnan(economy.earnings.sectors + economy.jobs.sectors)
     tables = {
         "decomposition": economy.rows(regions, effects),
@@ -103,7 +113,9 @@ def fit(spec: ShiftShareSpec, study: Study) -> Result:
         "group_decomposition": economy.rows(groups, group_effects),
         "group_decades": by_decade(groups, members),
         "structure": economy.structure(groups, members),
-        "share_change": economy.rows(regions, {name: values[:, -1] - values[:, 0] for name, values in shares.items()}),
+        "share_change": share_change,
+        "share_variation": variation.drop(REMAINDER).reset_index(),
+        **_job_tables(economy),
         "withheld": withheld_table(missing, economy.regions, economy.sectors),
     }
     statistics = {
@@ -125,30 +137,54 @@ def fit(spec: ShiftShareSpec, study: Study) -> Result:
 def follow_up(spec: ShiftShareSpec, study: Study, fitted: Result) -> Result:
     if spec.region is None:
         return Result()
-    known = {region.lstrip("0"): region for region in fitted.tables["totals"]["region"]}
-    if (region := known.get(spec.region.lstrip("0"))) is None:
+    known = set(fitted.tables["jobs_decomposition"]["region"])
+    is_named = spec.region in study.selection.regions
+    ids = find_ids([spec.region], study.data, study.selection.regions, study.note)
+    if not ids or not (is_named or ids[0] in known):
         raise UserError(f"'{spec.region}' is not in the sample; choose the id of a {study.data.noun[0]} that is.")
-    years = fitted.tables["structure"]["year"].unique()
-    economy = _economy(spec, study, study.everything(pd.MultiIndex.from_product([[region], years])))
-    return Result({"region_structure": economy.structure(pd.DataFrame({"region": [region]}), np.ones((1, 1), bool))})
+    years = [year for year in study.years if fitted.statistics["from"] <= year <= fitted.statistics["to"]]
+    economy = _economy(spec, study, study.everything(pd.MultiIndex.from_product([sorted(ids), years])))
+    place = pd.DataFrame({"region": [spec.region if is_named else ids[0]]})
+    return Result({"region_structure": economy.structure(place, np.ones((1, len(ids)), bool))})
+
+
+def _job_tables(economy: Economy) -> dict[str, pd.DataFrame]:
+    """Against the sum of the sample."""
+    jobs, regions = economy.jobs.at(np.array([0, -1])), pd.DataFrame({"region": economy.regions})
+    reference = Reference.summing(jobs)
+    first, last = np.pad(location_quotients(jobs, reference), ((0, 0), (0, 0), (0, 1))).swapaxes(0, 1)
+    quotients = economy.rows(regions, {"value": last, "first": first})
+    return {
+        "location_quotients": quotients[quotients["sector"] != REMAINDER].reset_index(drop=True),
+        "jobs_decomposition": economy.rows(regions, decompose_jobs(jobs, reference)),
+    }
+
+
+def _measures(study: Study) -> list[str]:
+    """Both, unless only jobs come by sector."""
+    by_sector = (
+        sector_names(study.data, [measure], list(study.selection.variables)) for measure in ("earnings", "jobs")
+    )
+    return ["jobs"] if [bool(names) for names in by_sector] == [False, True] else ["earnings", "jobs"]
 
 
 def _sample(spec: ShiftShareSpec, study: Study) -> Sample:
     """The years of the period, for the regions that have both totals at both ends."""
-    sectors, everything = chosen(spec, available(study, ["earnings", "jobs"])), study.everything()
+    measures, everything = _measures(study), study.everything()
+    sectors = chosen(spec, available(study, measures))
     accounts, years = Accounts(everything), np.array(everything.periods)
-    sound = (accounts.total("earnings") > 0) & (accounts.total("jobs") > 0)
-    published = ~np.isnan(accounts.by_sector("earnings", sectors) + accounts.by_sector("jobs", sectors)).all(axis=2)
+    sound = np.all([accounts.total(measure) > 0 for measure in measures], axis=0)
+    published = ~np.isnan(sum(accounts.by_sector(measure, sectors) for measure in measures)).all(axis=2)
     first, last = period(years[(sound & published).any(axis=0)].tolist(), spec.from_, spec.to)
     keep, regions = sound[:, np.searchsorted(years, [first, last])].all(axis=1), np.array(everything.regions)
     if not keep.any():
         raise UserError(
-            f"No {study.data.noun[0]} has total earnings and jobs in both {first} and {last}; narrow the period."
+            f"No {study.data.noun[0]} has total {listing(measures)} in both {first} and {last}; narrow the period."
         )
     if not keep.all():
         study.note(
-            f"Left out {counted((~keep).sum(), *study.data.noun)} whose total earnings or jobs in {first} or {last} "
-            f"are missing, zero or negative: {listing(study.data.named(regions[~keep]), 200)}."
+            f"Left out {counted((~keep).sum(), *study.data.noun)} whose total {' or '.join(measures)} in {first} "
+            f"or {last} are missing, zero or negative: {listing(study.data.named(regions[~keep]), 200)}."
         )
     rows = everything.rows
     within = (everything.years >= first) & (everything.years <= last)
@@ -156,12 +192,14 @@ def _sample(spec: ShiftShareSpec, study: Study) -> Sample:
 
 
 def _economy(spec: ShiftShareSpec, study: Study, sample: Sample) -> Economy:
-    sectors, accounts = chosen(spec, available(study, ["earnings", "jobs"])), Accounts(sample, spec.prices)
-    books = []
-    for measure in ("earnings", "jobs"):
+    measures, accounts = _measures(study), Accounts(sample, spec.prices)
+    sectors, books = chosen(spec, available(study, measures)), {}
+    for measure in measures:
         total = accounts.total(measure)
-        books.append(Books(accounts.by_sector(measure, sectors), np.where(total > 0, total, np.nan)))
-    return Economy(sample.regions, sample.periods, sectors, *books)
+        books[measure] = Books(accounts.by_sector(measure, sectors), np.where(total > 0, total, np.nan))
+    jobs = books["jobs"]
+    unknown = Books(jobs.sectors * np.nan, jobs.total * np.nan)
+    return Economy(sample.regions, sample.periods, sectors, books.get("earnings", unknown), jobs)
 
 
 def _groups(regions: Sequence[str], clusters: Clusters | None, study: Study) -> tuple[pd.DataFrame, np.ndarray]:
