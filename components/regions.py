@@ -81,8 +81,8 @@ def editor(view: View, path: str, many: bool = False, folded: bool = False) -> G
     held, choose = _members(view, path), {path: [made] if many else made}
     controls: list[Control] = []
     if name or not many:
-        label, help_ = f"{view.nouns.capitalize()} in it", "Add one by name, and they are shown as one region."
-        controls.append(Region(_path_of(made), label, help_, many=True, among=view.data.ids, default=held, also=choose))
+        label, help_ = f"{view.nouns.capitalize()} to combine", "Add them by name. They are taken as one region."
+        controls.append(Region(_path_of(made), label, help_, many=True, among=view.data.ids, also=choose))
     if name or (many and held):
         controls.append(Text(f"{_REQUEST}.name", "Its name", "What pages call it.", default=name, also=asking))
         help_ = "Stores it on this server, for this browser. It is then under 'From a list', and on the Data page."

@@ -1,13 +1,13 @@
-"""The parts of a profile that only some data can give: sectors, and the reach of shocks."""
+"""The parts of a profile that only some data can give: the sectors behind its earnings, and its shocks."""
 
-import contextlib
+from typing import Any
 
 import pandas as pd
 
 from components import blocks, formats, links, theme
 from components.charts import plots
 from components.view import View
-from engine import Result, UserError
+from engine import Result
 from engine.data import catalogue
 from engine.sectors.accounts import sector_label
 
@@ -15,13 +15,9 @@ _LISTED = 8
 
 
 def sector_story(view: View, result: Result) -> list[blocks.Block]:
-    facts, title = result.statistics, "Which sectors drove its earnings?"
+    facts = result.statistics
     if (table := result.tables.get("sectors")) is None:
-        loaded = catalogue.bea_source("sectors", view.owner)
-        onward = _elsewhere(view, loaded, facts["region"], "Open it in BEA's sector tables")
-        if not loaded and view.data.geography and view.data.geography.us:
-            onward = {"Get BEA's sector tables": "/data#bea"}
-        return [blocks.Heading(title), blocks.Prose(facts["why_no_sectors"], tone="note", links=onward)]
+        return []
     table = table.dropna(subset="total").sort_values("total")
     names = [sector_label(sector, view.data) for sector in table["sector"]]
     bars = [
@@ -50,35 +46,48 @@ def sector_story(view: View, result: Result) -> list[blocks.Block]:
         xaxis={"zeroline": True, "showgrid": True},
         yaxis={"showgrid": False, "ticksuffix": " "},
     )
-    return [
-        blocks.Heading(title, text),
-        blocks.Figure("sectors", "Each sector's contribution", figure, height=90 + 26 * len(table)),
-    ]
+    shown = [blocks.Figure("sectors", "Each sector's contribution", figure, height=90 + 26 * len(table))]
+    return [blocks.Fold("earnings", "Which sectors drove its earnings?", shown, text)]
 
 
 def reach_story(view: View, result: Result) -> list[blocks.Block]:
     facts, title = result.statistics, "Whom do its shocks reach, and whose reach it?"
+    onward = {"Follow a shock on the map": links.to_data("/shocks", view.document["data"], facts["region"])}
     if (reach := result.tables.get("reach")) is None:
-        yearly = catalogue.bea_source("income", view.owner) or "county_income"
-        onward = _elsewhere(view, yearly, facts["region"], "Open it in yearly data")
-        return [blocks.Heading(title), blocks.Prose(facts["why_no_reach"], tone="note", links=onward)]
-    rho, net = (
+        if "why_no_reach" not in facts:
+            return []
+        if facts["members"] == 1:
+            yearly = {"source": catalogue.county_income(view.owner).source}
+            onward = _elsewhere(view, yearly, facts["region"], "Open it in yearly data")
+        note = blocks.Prose(facts["why_no_reach"], tone="note", links=onward, in_report=False)
+        return [blocks.Fold("shocks", title, [note], "Not traced here.")]
+    rho, same_year = (
         "{} (90% interval {} to {})".format(*(formats.fixed(2)(facts[name + end]) for end in ("", "_lower", "_upper")))
-        for name in ("rho", "rho_net")
+        for name in ("rho", "lambda")
     )
-    is_robust = facts["rho_lower"] * facts["rho_net_lower"] > 0 and facts["rho_net_lower"] * facts["rho_net_upper"] > 0
+    shared = "shared" if facts["lambda_lower"] > 0 else "not clearly shared"
+    lagged = "some spreads with a lag" if facts["rho_lower"] > 0 else "nothing clearly spreads with a lag"
+    verdict = f"Surprises are {shared} with neighbours within the year, and {lagged}."
     text = (
-        f"Among {facts['reach_regions']:,} {view.nouns} around it, the diffusion rate ρ, the share of the neighbours' "
-        f"average change that shows here a period later, is {rho}. "
-        f"Net of what all of them share in each year it is {net}, "
-        + ("so the spread is not only a common cycle." if is_robust else "so the spread below may be a common cycle.")
+        f"Among {facts['reach_regions']:,} {view.nouns} around it, the share of the neighbours' average surprise that "
+        f"shows in the same year (λ, lambda) is {same_year}, and the share that follows a period later (ρ, rho) is "
+        f"{rho}. Yearly data cannot tell a same-year spillover from weather or an industry that neighbours share, so "
+        "the upper reading counts it and the lower one does not."
     )
-    name = view.name(facts["region"])
-    directions = {"outgoing": f"A shock in {name} reaches", "incoming": f"{name} is reached from"}
-    return [
-        blocks.Heading(title, text),
-        *(_reach_table(view, key, words, reach[reach["direction"] == key]) for key, words in directions.items()),
-    ]
+    directions = {"outgoing": f"A shock in {facts['name']} reaches", "incoming": f"{facts['name']} is reached from"}
+    tables = [_reach_table(view, key, words, reach[reach["direction"] == key]) for key, words in directions.items()]
+    return [blocks.Fold("shocks", title, [blocks.Prose(text, links=onward), *tables], verdict)]
+
+
+def invitation(view: View, result: Result) -> list[blocks.Block]:
+    """Where to get the industries that this data lacks."""
+    facts, geography = result.statistics, view.data.geography
+    if "why_no_industries" not in facts or not (geography and geography.us):
+        return []
+    onward = {"Get BEA's tables": "/data#bea"}
+    if catalogue.bea_source("sectors", view.owner):
+        onward = _elsewhere(view, catalogue.bea_data("all", view.owner), facts["region"], "Open it in BEA's tables")
+    return [blocks.Prose(facts["why_no_industries"], "What are its industries?", "note", links=onward, in_report=False)]
 
 
 def _reach_table(view: View, key: str, title: str, reach: pd.DataFrame) -> blocks.Table:
@@ -89,19 +98,19 @@ def _reach_table(view: View, key: str, title: str, reach: pd.DataFrame) -> block
     ]
     columns = {
         "name": blocks.Column(view.noun.capitalize()),
-        "peak": blocks.Column("Peak", formats.percent, "The largest response, as a share of the shock."),
-        "band": blocks.Column("90% band", str),
-        "peak_horizon": blocks.Column("After", help="How many periods after the shock the peak comes."),
+        "lagged_peak": blocks.Column(
+            "Lower", formats.percent, "The peak response with a lag, as a share of the shock."
+        ),
+        "peak": blocks.Column("Upper", formats.percent, "The same, counting what is shared within the year."),
+        "band": blocks.Column("Its 90% band", str),
     }
     frame = top.assign(name=view.names(top["region"]), band=bands)
     return blocks.Table(key, title, frame, columns, width="half", click="model.region")
 
 
-def _elsewhere(view: View, source: str | list[str] | None, region: str, label: str) -> dict[str, str] | None:
-    """A link to the same region in other data, if that has it."""
-    if source and source != view.selection.source:
-        with contextlib.suppress(UserError):
-            other = View({"data": {"source": source}}, view.owner)
-            if other.data.names.get(region) == view.name(region):
-                return {label: links.to_data("/place", {"source": source}, region)}
-    return None
+def _elsewhere(view: View, data: dict[str, Any] | None, region: str, label: str) -> dict[str, str]:
+    """A link to the same place in other county data."""
+    if not data or data["source"] == view.selection.source or view.data.details.get("level") != "counties":
+        return {}
+    regions = {"regions": view.selection.regions} if view.selection.regions else {}
+    return {label: links.to_data("/place", data | regions, region)}

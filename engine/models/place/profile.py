@@ -1,125 +1,152 @@
-"""The chosen region against its neighbours, its state and its peers, with its sectors and the reach of its shocks."""
+"""The chosen place against its neighbours, its state, its nation and its peers, with its forecast and industries."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ... import terms
+from ...data.aggregation.rules import population_of
+from ...data.membership import find_ids
 from ...errors import UserError
 from ...result import Result
-from ...sectors.accounts import sector_names
-from ...spatial.neighbours import miles_to_nearest
 from ...study import Study
-from .. import shift_share, spacetime_var
-from ..describe import against_others, neighbours_of
-from .standing import PlaceSpec
-
-_FEWEST_PERIODS = 8
-_MOST_LINKED = 400
+from ...terms import quoted
+from ...wholes import Wholes
+from ..forecast.fit import series_of
+from ..forecast.outlook import Outlook
+from . import benchmarks, stories
+from .industries import industries
+from .standing import PlaceSpec, fit, predictions
+from .subject import Place, find_place
 
 
 def follow_up(spec: PlaceSpec, study: Study, fitted: Result) -> Result:
-    regions = fitted.tables["regions"].set_index("region")
-    region = spec.region or regions["growth"].sort_values(kind="stable").index[len(regions) // 2]
-    first, last = fitted.statistics["from"], fitted.statistics["to"]
-    if region not in regions.index:
-        raise UserError(
-            f"{study.data.named([region])[0]} has no '{spec.variable}' for {first} and {last} in this sample; "
-            f"choose another {study.data.noun[0]}, or other years."
-        )
+    regions, term = fitted.tables["regions"].set_index("region"), fitted.statistics["term"]
     values = pd.DataFrame(fitted.arrays["values"], fitted.arrays["ids"].tolist(), fitted.arrays["years"].tolist())
-    similar = _similar(regions, region, spec.similar)
-    around = regions.index.intersection(neighbours_of(study, region, values.index))
-    states = study.data.states.reindex(regions.index)
-    in_state = regions.index[states == states[region]]
-    groups = {"region": [region], "neighbors": around, "similar": similar, "state": in_state, "sample": regions.index}
-    if not 1 < len(in_state) < len(regions):
-        del groups["state"]
-    series = against_others(study, region, values).assign(
-        similar=values.loc[similar].median().to_numpy(),
-        rank=values.rank(ascending=False, method="min").loc[region].to_numpy(),
-        of=values.count().to_numpy(),
-    )
-    growth = [(name, len(ids), regions.loc[ids, "growth"].median()) for name, ids in groups.items() if len(ids)]
-    tables = {
-        "comparison": pd.DataFrame(growth, columns=["group", "regions", "growth"]),
-        "series": series,
-        "peers": pd.DataFrame({"region": similar, "growth": regions.loc[similar, "growth"].to_numpy()}),
-        "neighbors": pd.DataFrame({"region": around, "growth": regions.loc[around, "growth"].to_numpy()}),
-    }
-    statistics: dict[str, Any] = {"region": region, **regions.loc[region].to_dict()}
+    typical = regions["growth"].sort_values(kind="stable").index[len(regions) // 2]
+    place = find_place(spec.region or typical, term, values, study)
+    if (place.first, place.last) != (fitted.statistics["from"], fitted.statistics["to"]):
+        return _over_its_own_years(spec, place, study)
+    standing = _standing(place, regions, study)
+    peers = _peers(spec, place, standing, regions, values, term, study)
+    tables = _against_medians(place, standing["growth"], peers, regions, values, study)
+    statistics: dict[str, Any] = {"region": place.key, "name": place.name, "members": len(place.ids), **standing}
+    statistics["is_count"] = Wholes(study.data, study.selection).is_count(term)
     parts: dict[str, Callable[[], Result]] = {
-        "sectors": lambda: _sectors(study, region, first, last),
-        "reach": lambda: _reach(study, region, fitted.statistics["term"], values, spec.horizon),
+        "benchmarks": lambda: _benchmarks(spec, place, peers.index.tolist(), term, study),
+        "forecast": lambda: _forecast(spec, place, fitted),
     }
+    if not spec.brief:
+        parts["sectors"] = lambda: stories.earnings_by_sector(place, study)
+        parts["reach"] = lambda: stories.reach(place, study, term, values, spec.horizon)
     for name, part in parts.items():
-        try:
-            found = part()
-            tables, statistics = tables | found.tables, statistics | found.statistics
-            study.notes += [f"{name.capitalize()}: {note}" for note in found.notes]
-        except UserError as error:
-            statistics[f"why_no_{name}"] = str(error)
+        found = _attempt(name, part)
+        tables, statistics = tables | found.tables, statistics | found.statistics
+        study.notes += [f"{name.capitalize()}: {note}" for note in found.notes]
     return Result(tables, statistics)
 
 
-def _similar(regions: pd.DataFrame, region: str, count: int) -> pd.Index:
-    """The nearest others in the standardised logs of the starting level and population."""
-    traits = regions.filter(like="start_")
-    distance = (((traits - traits.loc[region]) / traits.std()) ** 2).sum(axis=1)
-    return distance.drop(region).nsmallest(count).index
+def _attempt(name: str, part: Callable[[], Result]) -> Result:
+    try:
+        return part()
+    except UserError as error:
+        return Result(statistics={f"why_no_{name}": str(error)})
 
 
-def _among(study: Study, ids: list[str], first: int, last: int) -> Study:
-    selection = study.selection.model_copy(update={"ids": ids, "years": (first, last)})
-    return Study(study.data, selection, study.weights_spec, study.seed, base=study.base)
+def _over_its_own_years(spec: PlaceSpec, place: Place, study: Study) -> Result:
+    """For a place that begins late or ends early, everything is compared over the years that it has."""
+    selection = study.selection.model_copy(update={"years": (place.first, place.last)})
+    narrow = Study(study.data, selection, study.weights_spec, study.seed, base=study.base)
+    fitted = fit(spec, narrow)
+    added = follow_up(spec.model_copy(update={"region": place.key}), narrow, fitted)
+    notes = [f"{place.name} has figures from {place.first} to {place.last}, so those are the years compared."]
+    whole = replace(fitted, tables=fitted.tables | added.tables, statistics=fitted.statistics | added.statistics)
+    return replace(whole, notes=[*notes, *narrow.notes])
 
 
-def _sectors(study: Study, region: str, first: int, last: int) -> Result:
-    if not sector_names(study.data):
-        raise UserError("This data has no earnings and jobs by sector.")
-    found = shift_share.MODEL.fit(shift_share.MODEL.spec(kind="shift_share"), _among(study, [region], first, last))
-    period = {f"sectors_{end}": found.statistics[end] for end in ("from", "to")}
-    table = found.tables["decomposition"].merge(found.tables["share_change"], on=["region", "sector"])
-    return Result({"sectors": table.drop(columns="region")}, period, found.notes)
+def _standing(place: Place, regions: pd.DataFrame, study: Study) -> dict[str, Any]:
+    """Its row among `regions`, or the row that it would have as one of them."""
+    if len(place.ids) == 1 and place.ids[0] in regions.index:
+        return regions.loc[place.ids[0]].to_dict()
+    start, end = np.log(place.series.iloc[[0, -1]])
+    row = {"growth": 100 * (end - start) / (place.last - place.first), "start_level": start}
+    if "start_population" in regions:
+        people = series_of(place.key, quoted(str(population_of(study.data))), study)[1]
+        row["start_population"] = np.log(people[place.first])
+    if "predicted" in regions:
+        row |= predictions(regions, pd.DataFrame([row])).iloc[0].to_dict()
+    return row | {"rank": 1 + (regions["growth"] > row["growth"]).sum()}
 
 
-def _reach(study: Study, region: str, term: str, values: pd.DataFrame, horizon: int) -> Result:
-    """From a VAR with one diffusion rate, fitted to the region's state and any other that it borders.
+def _peers(
+    spec: PlaceSpec,
+    place: Place,
+    standing: dict[str, Any],
+    regions: pd.DataFrame,
+    values: pd.DataFrame,
+    term: str,
+    study: Study,
+) -> pd.DataFrame:
+    """Their levels by year: the user's own, or the nearest in the standardised logs of the starting level and size."""
+    if not spec.peers:
+        traits = regions.filter(like="start_")
+        distance = (((traits - pd.Series(standing)[traits.columns].astype(float)) / traits.std()) ** 2).sum(axis=1)
+        return values.loc[distance.drop(place.ids, errors="ignore").nsmallest(spec.similar).index]
+    held = [peer for peer in spec.peers if find_ids([peer], study.data, study.selection.regions, study.note)]
+    chosen = dict(series_of(peer, term, study) for peer in held)
+    return pd.DataFrame(chosen, index=values.columns, dtype=float).T.drop(place.key, errors="ignore")
 
-    Booms shared by all can pass for diffusion, so `rho_net` gives the rate again with region and year effects.
-    """
-    if values.shape[1] < _FEWEST_PERIODS:
-        raise UserError(
-            f"Tracing a shock takes at least {_FEWEST_PERIODS} periods, and this data has {values.shape[1]}."
-        )
-    complete = values.index[(values > 0).all(axis=1)]
-    if region not in complete:
-        raise UserError(
-            f"Tracing a shock needs a value above zero in every year, and this {study.data.noun[0]} lacks some."
-        )
-    if not (around := neighbours_of(study, region, complete)):
-        raise UserError(f"This {study.data.noun[0]} has no neighbour with complete data, so no shock can be traced.")
-    ids, geography = complete, study.data.geography
-    if len(ids) > _MOST_LINKED and geography:
-        states = study.data.states.reindex(ids)
-        if pd.notna(states[region]):
-            ids = ids[states.isin(states[[region, *around]])]
-        if len(ids) > _MOST_LINKED:
-            mapped = geography.regions.loc[ids[ids.isin(geography.regions.index)]]
-            ids = mapped.index[np.argsort(miles_to_nearest(mapped, mapped.loc[[region]]), kind="stable")[:_MOST_LINKED]]
-    y = f"log({terms.quoted(term) if term in study.data.frame else term})"
-    local = _among(study, ids.tolist(), values.columns[0], values.columns[-1])
-    settings: dict[str, dict[str, Any]] = {
-        "rho": {},
-        "rho_net": {"growth": "common", "region_effects": True, "year_effects": True},
+
+def _against_medians(
+    place: Place, growth: float, peers: pd.DataFrame, regions: pd.DataFrame, values: pd.DataFrame, study: Study
+) -> dict[str, pd.DataFrame]:
+    states = study.data.states
+    in_state = values.index[states[values.index].isin(states[place.ids].dropna())]
+    first, last = peers[place.first], peers[place.last]
+    groups = {
+        "region": pd.Series([growth]),
+        "neighbors": regions["growth"][regions.index.intersection(place.neighbours)],
+        "similar": benchmarks.yearly_growth(first, last, place.last - place.first),
+        "state": regions["growth"][regions.index.intersection(in_state)],
+        "sample": regions["growth"],
     }
-    statistics, fits = {"reach_regions": len(ids)}, {}
-    for name, fields in settings.items():
-        model = spacetime_var.MODEL.spec.model_validate({"y": y, "holdout": 0, "draws": 250, **fields})
-        fits[name] = spacetime_var.MODEL.fit(model, local)
-        rho = fits[name].tables["coefficients"].set_index("term").loc["rho"]
-        statistics |= {name: rho["estimate"], f"{name}_lower": rho["lower"], f"{name}_upper": rho["upper"]}
-    notes = [note for note in [*local.notes, *fits["rho"].notes] if note not in study.notes]
-    return Result({"reach": spacetime_var.reach(fits["rho"], region, horizon)}, statistics, notes)
+    if not 1 < len(groups["state"]) < len(regions):
+        del groups["state"]
+    others = values.drop(place.ids if len(place.ids) == 1 else [], errors="ignore")
+    series = {
+        "value": place.series,
+        "neighbors": values.loc[place.neighbours].median(),
+        "state": values.loc[in_state].median() if len(in_state) > 1 else np.nan,
+        "sample": values.median(),
+        "similar": peers.median(),
+        "rank": (1.0 + (others > place.series).sum()).where(place.series.notna()),
+        "of": values.count(),
+    }
+    medians = [(name, len(rates), rates.median()) for name, rates in groups.items() if len(rates)]
+    about_peers = {"growth": groups["similar"], "first": first, "last": last}
+    return {
+        "comparison": pd.DataFrame(medians, columns=["group", "regions", "growth"]),
+        "series": pd.DataFrame(series).rename_axis("year").reset_index(),
+        "peers": pd.DataFrame(about_peers).rename_axis("region").reset_index(),
+        "neighbors": groups["neighbors"].rename_axis("region").reset_index(),
+    }
+
+
+def _benchmarks(spec: PlaceSpec, place: Place, peers: list[str], term: str, study: Study) -> Result:
+    sticks = benchmarks.yardsticks(place, find_ids(peers, study.data, study.selection.regions), term, study)
+    tables = {
+        "benchmarks": benchmarks.benchmarks(place, sticks, term),
+        "key_figures": benchmarks.key_figures(place, sticks, term, spec.real, study),
+    }
+    jobs = _attempt("industries", lambda: industries(place, sticks, study))
+    return Result(tables | jobs.tables, jobs.statistics)
+
+
+def _forecast(spec: PlaceSpec, place: Place, fitted: Result) -> Result:
+    if not spec.ahead or "why_no_forecast" in fitted.statistics:
+        return Result()
+    outlook = Outlook(fitted.arrays, min(spec.ahead, Outlook.furthest(fitted.arrays)), spec.national_growth)
+    future, past = outlook.of(place.key, place.series)
+    return Result({"forecast": future, "past_forecasts": past}, outlook.statistics())
