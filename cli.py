@@ -32,6 +32,13 @@ def parser() -> argparse.ArgumentParser:
     command.add_argument("--out", type=Path, metavar="DIR", help="also write the Result and its tables here")
     command.set_defaults(action=run)
 
+    command = commands.add_parser("report", help="write an Analysis file's two-page briefing")
+    command.add_argument("file", type=Path)
+    command.add_argument("--out", type=Path, metavar="PATH", help="a .pdf or .docx file, or a folder; default here")
+    command.add_argument("--format", choices=["pdf", "docx"], help="default pdf, or as --out ends")
+    command.add_argument("--state", metavar="STATE", help="write one for every county of this state")
+    command.set_defaults(action=report)
+
     # Its options are the reader's, which is too slow to import for every command.
     command = commands.add_parser("read", help="print data files as understood, as CSV", add_help=False)
     command.set_defaults(action=read)
@@ -91,6 +98,15 @@ def run(arguments: argparse.Namespace) -> None:
 
         files.write_all(result, arguments.out)
     print(result.to_json() if arguments.json else text.readable(result))
+
+
+def report(arguments: argparse.Namespace) -> None:
+    import pages
+    from components.documents.command import write
+
+    with _progress_bar() as progress:
+        for path in write(pages.PAGES, arguments.file, arguments.out, arguments.format, arguments.state, progress):
+            print(path)
 
 
 def read(arguments: argparse.Namespace) -> None:
