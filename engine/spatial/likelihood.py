@@ -10,7 +10,7 @@ from .logdet import BOUND, LogDeterminant
 from .solve import SpatialFilter
 from .traces import inflation, quadratic_variance
 
-_GRID = np.tanh(np.linspace(-np.arctanh(BOUND), np.arctanh(BOUND), 61))
+GRID = np.tanh(np.linspace(-np.arctanh(BOUND), np.arctanh(BOUND), 61))
 _BATCH_CELLS = 2_000
 
 
@@ -42,7 +42,7 @@ def maximise(y: np.ndarray, X: np.ndarray, logdet: LogDeterminant, lag: bool = F
         """The R factor of B[X, y, Wy]. Its last two rows and columns are what X leaves of y and Wy."""
         return np.asarray(np.linalg.qr(own - lam * lagged, mode="r"))
 
-    rhos, lams = (_GRID if present else np.zeros(1) for present in (lag, error))
+    rhos, lams = (GRID if present else np.zeros(1) for present in (lag, error))
     lag_weights = np.array([np.ones(len(rhos)), -rhos])
     batches = np.array_split(lams[:, None, None], min(len(lams), 1 + own.size // _BATCH_CELLS))
     squares = np.vstack([((triangle(batch)[:, k:, k:] @ lag_weights) ** 2).sum(axis=1) for batch in batches])

@@ -107,7 +107,7 @@ def build_equation(spec: RegressionSpec, study: Study) -> tuple[Equation, Sample
     X = sample.matrix([term for term in spec.x if not effects or term not in effects.terms], intercept=True)
     Y, instruments = sample.matrix(spec.endogenous), sample.matrix(excluded)
     if W is not None and spec.spatial in WITH_LAGGED_X:
-        X = with_lags(X, W)
+        X = with_lags(X, W.dot)
     columns = len(X.names) + len(Y.names) + len(instruments.names) + (effects.rank - 1 if effects else 0)
     if len(y) < columns + _SPARE_ROWS:
         raise UserError(
@@ -197,7 +197,7 @@ def _weights(sample: Sample, study: Study, needed: bool) -> sparse.csr_array | N
     return W
 
 
-def with_lags(X: Design, W: sparse.csr_array) -> Design:
+def with_lags(X: Design, lag: Callable[[np.ndarray], np.ndarray]) -> Design:
     """X and its spatial lags. The intercept, dummies, and terms that the user lagged already get none."""
     lags = {lagged(name) for name in X.names}
     places = [
@@ -206,7 +206,7 @@ def with_lags(X: Design, W: sparse.csr_array) -> Design:
         if j and name == term and name not in lags and lagged(name) not in X.names
     ]
     names = [lagged(X.names[j]) for j in places]
-    return Design(np.column_stack([X.values, W @ X.values[:, places]]), X.names + names, X.terms + names)
+    return Design(np.column_stack([X.values, lag(X.values[:, places])]), X.names + names, X.terms + names)
 
 
 def _without_repeats(X: Design, note: Callable[[str], None]) -> Design:
