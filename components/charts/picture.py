@@ -52,7 +52,7 @@ def figure_svg(figure: Mapping[str, Any], width: int, height: int) -> str:
     x = Scale.of(layout.get("xaxis", {}), _extent(traces, layout, "x"), width // 70, 0.04 if has_bars else 0.02)
     y = Scale.of(layout.get("yaxis", {}), _extent(traces, layout, "y"), height // 40, 0.05)
     legend, top = _legend(traces if layout.get("showlegend", True) else [], width)
-    left = 8 + _LINE * bool(y.title) + _LETTER * max((len(w) for _, lines in y.ticks for w in lines), default=0)
+    left = 10 + (_LINE + 4) * bool(y.title) + _LETTER * max((len(w) for _, lines in y.ticks for w in lines), default=0)
     below = 8 + _LINE * (bool(x.title) + max((len(lines) for _, lines in x.ticks), default=0))
     frame = _Frame(x, y, min(left, width / 2), width - 14, top + 8, height - below)
     bars = [trace for trace in traces if trace["type"] == "bar"]

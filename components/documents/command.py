@@ -56,6 +56,8 @@ def write(
     """Writes the briefing, or with `state` one for each of its regions, and yields each path."""
     view = _LocalView(Analysis.from_file(file).to_dict(), base=file.parent, fits={})
     page = next(page for page in pages if isinstance(page, ModelPage) and view.get("model.kind") in page.kinds)
+    if view.get("model.brief") is False:  # what a briefing leaves out need not be worked out
+        view = view.edited({"model.brief": True})
     named = out.suffix[1:].lower() if out and out.suffix[1:].lower() in WRITERS else None
     if named and (state or form not in (None, named)):
         raise UserError(f"'{out}' names one .{named} file; give --out a folder, or drop --state and --format.")

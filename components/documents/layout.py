@@ -28,8 +28,8 @@ _MOST_ROWS, _MOST_COLUMNS = 12, 8
 
 def briefing_of(page: ModelPage, view: View, result: Result) -> Briefing:
     """The page's own briefing, or else its answer: the blocks above the first that is folded away."""
-    if page.briefing:
-        return page.briefing(view, result)
+    if page.briefing and (own := page.briefing(view, result)):
+        return own
     answer = takewhile(lambda block: not isinstance(block, blocks.Fold), page.present(view, result))
     shown = [block for block in answer if not isinstance(block, blocks.Table) or len(block.frame) <= _MOST_ROWS]
     return Briefing(page.question, f"{view.data.title}: {view.sample_name}", shown, page.method)

@@ -88,6 +88,7 @@ def _headlines(result: Result) -> Stats:
 def _map(view: View, result: Result) -> Map:
     year = result.statistics.get("to")
     gaps = 100 * (result.tables["regions"].set_index("region")["relative"] - 1)
+    step = next((size for size in (1, 2, 5, 10, 15) if gaps.abs().quantile(0.8) <= 3.5 * size), 25)
     title = f"Above and below the average: {words.subject(view)}" + (f", {year}" if year else "")
     caption = f"The average is {formats.in_units(view.unit(words.level(view)))(result.statistics['mean'])}, "
     return Map(
@@ -98,6 +99,7 @@ def _map(view: View, result: Result) -> Map:
         legend="Gap from the average",
         unit="percent",
         diverging=True,
+        breaks=[step * place for place in range(-3, 4)],
         year=year,
         width="wide",
     )

@@ -143,11 +143,14 @@ HOT_SPOTS = Lesson(
     example="Family income in the counties",
     about_example="The 3,085 counties in 1990.",
     steps=[
-        Step("Set *Variable* to the poverty rate.", {"model.variable": "poverty"}),
+        Step("Set *Variable* to *Families in poverty*.", {"model.variable": "poverty"}),
         Step("Set *Map of* to *Hot spots*.", {"view.local": "hot_spots"}),
     ],
     task="Where would you place an anti-poverty programme?",
-    answer=["ANSWER"],
+    answer=[
+        "The test marks 220 counties as hot spots. Most are in Mississippi, Kentucky, Louisiana and Texas: the Delta, "
+        "Appalachia and the border. A poor county among rich ones is not marked, so a programme by area would miss it.",
+    ],
 )
 
 INEQUALITY = Lesson(

@@ -4,7 +4,7 @@ import re
 from functools import cache
 
 from components import blocks, links
-from components.fields import Field, Group, Region
+from components.fields import Field, Group, Region, Term
 from pages.learn.lessons import COURSE
 from tests.pages.drawing import draw
 
@@ -45,6 +45,8 @@ def choice_of(field, value, view):
     """The words for `value` in a list; None for a field that lists nothing."""
     if isinstance(field, Region):
         return view.name(value)
+    if isinstance(field, Term) and isinstance(value, str):
+        return view.label(value)
     if hasattr(field, "steps"):
         assert set(value if field.span else [value]) <= set(field.steps)
     options = getattr(field, "options", ())

@@ -1,5 +1,7 @@
 import pytest
 
+from engine.data import builtins
+from engine.errors import listing
 from pages.learn.lessons import describing
 from tests.pages.lessons.exercises import assert_steps_name_what_is_on_the_page, results, says, slugs
 
@@ -20,6 +22,31 @@ def test_patterns():
     says("patterns", f"I is {plain['moran_i']:.2f}", f"about {round(0.05 * plain['n'], -1):.0f} on a map")
     says("patterns", f"marks about {round(plain['significant'], -1)}")
     says("patterns", f"keeps about {round(corrected['significant'], -2)}")
+
+
+def test_hot_spots():
+    regions = results("hot-spots")[-1].tables["regions"]
+    hot = builtins.load("county_decades").states[regions["region"][regions["spot"] == "Hot spot"]].value_counts()
+    assert hot.iloc[:4].sum() > hot.sum() / 2
+    says("hot-spots", f"marks {hot.sum()} counties", listing(hot.index[:4]))
+
+
+def test_inequality():
+    for found in (result.statistics for result in results("inequality")):
+        says("inequality", f"from {found['gini_first']:.3f} to {found['gini']:.3f}")
+
+
+def test_mobility():
+    found = results("mobility")[0].statistics
+    says("mobility", f"{found['rise_among_richer']:.0%} against {found['rise_among_poor']:.0%}")
+    says("mobility", f"only {100 * found['rise_gap']:.0f} points")
+
+
+def test_clubs():
+    (result,) = results("clubs")
+    placebos = result.tables["placebos"]["clubs"]
+    assert not result.statistics["converges"]
+    says("clubs", f"form {result.statistics['clubs']} clubs", f"form {placebos.min()} to {placebos.max()}")
 
 
 def test_convergence():
