@@ -1,95 +1,60 @@
-"""A change of the atlas's year, beside a plain `px.choropleth` callback with inline GeoJSON.
+"""What a user waits for on a map of the counties, timed in Chromium (see `painting`).
 
-Both are real Dash callbacks, called through their routes in this process, on 3,085 counties with the same simplified
-shapes. Times are the server's, with no compression: the median of 15 changes, none of them cached.
+A change of year is on 17 years of income, beside a plain Dash app on the same data. A first map is each page's
+worked example in a new browser profile, from a server that has drawn it before.
 """
 
-import itertools
-import json
-import os
-import statistics
+import sys
 import tempfile
-import time
-from collections.abc import Callable
-from typing import Any
+from pathlib import Path
 
+import pages
+from benchmarks import painting
 from benchmarks.harness import Row
+from benchmarks.serving import Browser, address, serve_command, started, until
+from components import links
+from components.page import ModelPage
+from tests.browser.driving import browsing
 
-CHANGES = 15
-
-
-def caller(app: Any, output: str, source: str) -> Callable[[Any], bytes]:
-    """Sets the property `source` and returns the reply of the callback that writes `output`."""
-    client = app.server.test_client()
-    client.get("/")
-    written, read = (dict(zip(("id", "property"), name.split("."), strict=True)) for name in (output, source))
-
-    def call(value: Any) -> bytes:
-        body = {"output": output, "outputs": written, "inputs": [read | {"value": value}], "changedPropIds": [source]}
-        reply = client.post("/_dash-update-component", json=body)
-        if reply.status_code != 200:
-            raise RuntimeError(f"The callback answered {reply.status}.")
-        return reply.data
-
-    return call
+INCOME = {"data": {"source": "county_income"}, "model": {"kind": "describe", "variable": "income_per_capita"}}
 
 
-def timed(change: Callable[[int], bytes]) -> tuple[float, int]:
-    times, sizes = [], []
-    for year in itertools.islice(itertools.cycle([1970, 1980, 1990]), CHANGES):
-        start = time.perf_counter()
-        sizes.append(len(change(year)))
-        times.append(time.perf_counter() - start)
-    return statistics.median(times), max(sizes)
+def shows_a_map(url: str, path: str) -> bool:
+    """Has the server draw a page's example, and says whether a map stands outside its folds."""
+    visitor = Browser(url)
 
+    def ready() -> dict | None:
+        frame = visitor.call("frame.data", {"request.data": {"path": path}})["response"]["frame"]["data"]
+        return frame if frame["state"] in ("ready", "error") else None
 
-def ours() -> Callable[[int], bytes]:
-    import app
-
-    call = caller(app.app, "frame.data", "request.data")
-    frame = json.loads(call({"path": "/"}))["response"]["frame"]["data"]
-    regions = itertools.count()
-
-    def change(year: int) -> bytes:
-        # An id that is in no sample makes each Analysis new, so the cache cannot answer for it.
-        frame["document"]["model"] |= {"year": year, "region": f"none {next(regions)}"}
-        reply = call({"path": "/", "document": frame["document"], "shown": frame["shown"]})
-        frame.update(json.loads(reply)["response"]["frame"]["data"])
-        if frame["state"] != "ready":
-            raise RuntimeError(frame["error"])
-        return reply
-
-    return change
-
-
-def plain() -> Callable[[int], bytes]:
-    import plotly.express as px
-    from dash import Dash, Input, Output, dcc, html
-
-    from components.maps import files as map_files
-    from components.maps.shapes import drawing
-    from engine.data import builtins
-
-    data = builtins.load("county_decades")
-    drawn = drawing(builtins.geography("us_counties_1990"), data.ids)
-    assert drawn is not None
-    shapes = json.loads(map_files.read(drawn.name))
-    app = Dash("plain")
-    app.layout = html.Div([dcc.Store("year"), dcc.Graph("map")])
-
-    @app.callback(Output("map", "figure"), Input("year", "data"))
-    def draw(year: int) -> Any:
-        rows = data.frame[data.frame["year"] == year]
-        return px.choropleth(rows, geojson=shapes, locations="id", color="median_family_income")
-
-    return caller(app, "map.figure", "year.data")
+    frame = until(ready, 1)
+    if frame["error"]:
+        raise RuntimeError(frame["error"])
+    parts = frame["updates"]["results"]["skeleton"]
+    return any(part["type"] != "Details" and "'data-kind': 'map'" in str(part) for part in parts)
 
 
 def measure() -> list[Row]:
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home:
-        os.environ["SPILLOVER_HOME"] = home
-        (our_time, our_size), (plain_time, _) = timed(ours()), timed(plain())
+    paths = [page.path for page in pages.IN_MENU if isinstance(page, ModelPage)]
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name, browsing() as browser:
+        folder = Path(name)
+        plain = painting.plain_change_of_year(browser, folder / "plain")
+        with started(painting.first_release(folder / "release"), folder / "release home") as server:
+            shows_a_map(url := address(server), "/")
+            painting.first_map(browser, url)  # the server compresses its scripts once
+            released = painting.first_map(browser, url, 2)
+        with started(serve_command(), folder / "home") as server:
+            url = address(server)
+            mapped = [path for path in paths if shows_a_map(url, path)]
+            with painting.opened(browser, url + links.to_analysis("", INCOME)) as (page, _):
+                year, requests = painting.change_of_year(page, 16)
+            firsts = {path: painting.first_map(browser, url + path[1:], 3 if path == "/" else 2) for path in mapped}
+    print(f"Seconds: year {year:.3f}, plain {plain:.3f}; first release {released:.2f}; first maps", file=sys.stderr)
+    print({path: round(seconds, 2) for path, seconds in firsts.items()}, file=sys.stderr)
+    atlas = firsts.pop("/")
     return [
-        Row("Map update, speed", "`px.choropleth` with inline GeoJSON", plain_time / our_time, at_least=10),
-        Row("Map update, size before compression", "", our_size / 1000, "KB", at_most=60),
+        Row("A change of year, from key to paint", painting.PEER, plain / year, at_least=20),
+        Row("Requests while the years change", "", requests, "", at_most=0),
+        Row("The first map in a new browser", "the first release", released / atlas, at_least=2),
+        Row("Wait for the slowest model page's first map", "the atlas's", max(firsts.values()) / atlas, at_most=1.5),
     ]
