@@ -5,7 +5,6 @@ from flask import Response, abort, request
 
 from . import files
 
-EMPTY_TOPOLOGY = {"type": "Topology", "objects": {}, "arcs": []}
 _A_YEAR = 365 * 24 * 3600
 
 

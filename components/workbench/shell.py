@@ -104,7 +104,7 @@ def _tools(files: Mapping[str, tuple[str, str]]) -> Component:
             html.A("Lesson", id="lesson", className="button", href=get_relative_path("/learn")),
             html.Button("Copy link", id="copy-link", className="button"),
             html.Details([html.Summary("Files", className="button"), html.Div(items)], className="menu"),
-            html.Button("Report", className="button strong", **{"data-download": "report"}),
+            html.Button("Briefing", className="button strong", title="Two pages as PDF", **{"data-download": "pdf"}),
         ],
         id="tools",
     )

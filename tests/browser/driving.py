@@ -224,8 +224,8 @@ class Visitor:
         return self
 
     def download(self, kind):
-        """The path of a file from the Files menu, or of the report."""
-        if kind != "report":
+        """The path of a file from the Files menu, or of the briefing."""
+        if kind != "pdf":
             self.page.locator(".menu summary").click()
         with self.page.expect_download() as download:
             self.page.locator(f'[data-download="{kind}"]').click()
