@@ -18,7 +18,7 @@ from benchmarks.serving import ROOT, address, serve_command, started
 
 FIRST_RELEASE = "ca8f8fb"
 PEER = "a plain Dash app with `px.choropleth`"
-_PATIENCE = 180_000
+_PATIENCE = 100_000
 _CLOCK = """
 window.paints = [];
 addEventListener("keydown", (event) => { window.pressed = event.timeStamp; paints.length = 0; }, true);
@@ -30,9 +30,9 @@ function mark() {
     document.body.append(speck);
 }
 addEventListener("spillover:painted", mark);
-const isShape = ({target}) => target.classList.contains("choroplethlocation") && target.style.fill;
+const isShape = ({target}) => target.classList.contains("choroplethlocation");
 new MutationObserver((changes) => changes.some(isShape) && mark())
-    .observe(document, {subtree: true, attributeFilter: ["style"]});
+    .observe(document, {subtree: true, attributeFilter: ["fill"]});
 """
 
 

@@ -65,7 +65,9 @@ def measure() -> list[Row]:
             with painting.opened(browser, atlas_link(address(server), home)) as (page, first):
                 year = painting.change_of_year(page, 12)[0]
             memory = peak_megabytes(server.pid)
-    print(f"Seconds: year {year:.3f}, plain {plain:.3f}; first map {first:.1f}, release {released:.1f}", file=sys.stderr)
+    print(
+        f"Seconds: year {year:.3f}, plain {plain:.3f}; first map {first:.1f}, release {released:.1f}", file=sys.stderr
+    )
     return [
         Row("A change of year on 85,000 shapes", f"{painting.PEER}, on 3,100", plain / year, at_least=1),
         Row("The first map of 85,000 shapes", "the first release, on 19,000", released / first, at_least=1),

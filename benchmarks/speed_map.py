@@ -1,6 +1,6 @@
 """What a user waits for on a map of the counties, timed in Chromium (see `painting`).
 
-A change of year is on 17 years of income, beside a plain Dash app on the same data. A first map is each page's
+A change of year is on 3,085 counties, beside a plain Dash app on the same data. A first map is each page's
 worked example in a new browser profile, from a server that has drawn it before.
 """
 
@@ -16,7 +16,7 @@ from components import links
 from components.page import ModelPage
 from tests.browser.driving import browsing
 
-INCOME = {"data": {"source": "county_income"}, "model": {"kind": "describe", "variable": "income_per_capita"}}
+INCOME = {"data": {"source": "county_decades"}, "model": {"kind": "describe", "variable": "median_family_income"}}
 
 
 def shows_a_map(url: str, path: str) -> bool:
