@@ -28,6 +28,8 @@ class Geography:
     """Whether ids are FIPS codes, so that maps draw Alaska, Hawaii and Puerto Rico as insets."""
     points: bool = False
     credit: str = ""
+    projection: str = ""
+    """The projection that the shapes were drawn in, if any. Their edges are straight there, and borders meet."""
 
     def holds(self, ids: Iterable[str]) -> np.ndarray:
         """For each id, whether it is on the map."""

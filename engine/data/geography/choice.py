@@ -18,25 +18,27 @@ class Choice:
     """What follows a "#": the shapes' id column, or the points' two coordinates."""
     path: Path | None = None
     layer: str | None = None
+    projection: str | None = None
     stamp: str = ""
     """Changes when the file does."""
 
 
-def named(geography: str, base: Path | None = None) -> Choice:
+def named(geography: str, base: Path | None = None, projection: str | None = None) -> Choice:
     """Paths are relative to `base`, and refused without one."""
     name, mark, after = geography.rpartition("#")
     name, columns = (geography, None) if not mark or _is_file(geography, base) else (name, after or None)
     if name in CHOICES:
-        return Choice(name, columns)
+        return Choice(name, columns, projection=projection)
     if store.holds(name):
         record = store.record(name)
         if not record.has_shapes:
             raise UserError(f"'{record.title}' holds no shapes; use GeoJSON, a GeoPackage or a zipped shapefile.")
-        return Choice(record.file_name, columns, store.original(name), record.layer, record.revision)
+        projection = projection or record.options.get("projection")
+        return Choice(record.file_name, columns, store.original(name), record.layer, projection, record.revision)
     if base is not None and _is_file(name, base):
         status = (base / name).stat()
         stamp = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
-        return Choice(Path(name).name, columns, base / name, stamp=stamp)
+        return Choice(Path(name).name, columns, base / name, None, projection, stamp)
     raise UserError(f"There is no geography or file of shapes '{name[:80]}'; {suggestion(name, CHOICES)}")
 
 

@@ -14,9 +14,11 @@ from . import choice, county_map, own_map, shape_files
 from .identify import LEVELS, identify, likely_map, noted, other_level, recode
 
 
-def assemble(parts: Sequence[Dataset], geography: str | None = None, base: Path | None = None) -> Dataset:
+def assemble(
+    parts: Sequence[Dataset], geography: str | None = None, base: Path | None = None, projection: str | None = None
+) -> Dataset:
     """`parts` joined, on the map that `geography` names. With None, that is the map of the first part with one."""
-    named = None if geography is None else choice.named(geography, base)
+    named = None if geography is None else choice.named(geography, base, projection)
     chosen, notes = (named, []) if named else _inferred(parts)
     if isinstance(chosen, choice.Choice) and chosen.name in LEVELS and not chosen.path:
         parts = [part if _is_on(part, chosen.name) else identify(part, chosen.name) for part in parts]
@@ -40,9 +42,11 @@ def assemble(parts: Sequence[Dataset], geography: str | None = None, base: Path 
     return placed
 
 
-def attach(data: Dataset, geography: str | None = None, base: Path | None = None) -> Dataset:
+def attach(
+    data: Dataset, geography: str | None = None, base: Path | None = None, projection: str | None = None
+) -> Dataset:
     """As `assemble`, for one table."""
-    return assemble([data], geography, base)
+    return assemble([data], geography, base, projection)
 
 
 def for_years(data: Dataset, years: tuple[int | None, int | None] | None) -> Dataset:
@@ -97,10 +101,10 @@ def _on_builtin(data: Dataset, name: str, first: Dataset) -> Dataset:
 
 def _on_own(data: Dataset, chosen: choice.Choice) -> Dataset:
     if chosen.path:
-        file = shape_files.read(chosen.path, chosen.name, chosen.layer)
+        file = shape_files.read(chosen.path, chosen.name, chosen.layer, chosen.projection)
         found, notes = own_map.from_shapes(data, file, chosen.name, chosen.columns)
     else:
-        found, notes = own_map.from_points(data, chosen.columns)
+        found, notes = own_map.from_points(data, chosen.columns, chosen.projection)
     return noted(_chosen(data, found, "own"), *notes)
 
 

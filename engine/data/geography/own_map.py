@@ -12,6 +12,7 @@ from ..codes import us_states
 from ..codes.county_codes import comparable
 from ..dataset import Dataset
 from ..regions import Geography
+from .projections import are_degrees, to_degrees
 from .shape_files import ShapeFile
 from .shapes import digest, measure
 
@@ -77,7 +78,7 @@ def from_shapes(data: Dataset, file: ShapeFile, name: str, column: str | None = 
         found = find_column([c for c in table if label == "state" or not c.lower().startswith("state")], patterns)
         labels[label] = table[found] if found else pd.Series(dtype="str")
     credit = next((_CREDITS[key] for key in map(str.lower, table) if key in _CREDITS), f"Shapes: {name}")
-    return _geography(data, labels, shapes.to_numpy(), file.points, credit), notes
+    return replace(_geography(data, labels, shapes.to_numpy(), file.points, credit), projection=file.projection), notes
 
 
 def coordinate_columns(data: Dataset) -> tuple[str, str] | None:
@@ -85,8 +86,10 @@ def coordinate_columns(data: Dataset) -> tuple[str, str] | None:
     return (lon, lat) if lon and lat else None
 
 
-def from_points(data: Dataset, columns: str | None = None) -> tuple[Geography, list[str]]:
-    """`columns` is "longitude,latitude". Without it they are found by name."""
+def from_points(
+    data: Dataset, columns: str | None = None, projection: str | None = None
+) -> tuple[Geography, list[str]]:
+    """`columns` is "longitude,latitude", or "x,y" in a `projection`. Without it they are found by name."""
     names = [data.aliases.get(name, name) for name in columns.split(",")] if columns else coordinate_columns(data)
     if not names or len(names) != 2:
         raise UserError("Points need columns of longitude and latitude; call them so, or write 'points#x,y'.")
@@ -95,13 +98,19 @@ def from_points(data: Dataset, columns: str | None = None) -> tuple[Geography, l
             raise UserError(f"The data has no column of numbers '{name}'; {suggestion(name, data.numeric)}")
     located = data.frame.dropna(subset=list(names))
     places = located.drop_duplicates("id", keep="last").set_index("id")[list(names)]
-    if places.empty or not (places.abs().to_numpy() <= (360, 90)).all():
-        raise UserError(f"'{names[0]}' and '{names[1]}' are not longitude and latitude in degrees; check their order.")
+    points = shapely.points(places.to_numpy())
+    if places.empty or not (projection or are_degrees(points)):
+        raise UserError(
+            f"'{names[0]}' and '{names[1]}' are not longitude and latitude in degrees; "
+            "check their order, or set a projection, such as 'metres' for a plane."
+        )
     notes = [f"Placed each region as a point, by '{names[0]}' and '{names[1]}'."]
+    if projection:
+        points, _ = to_degrees(points, None, projection, ",".join(names), notes)
     if moved := len(located.drop_duplicates(["id", *names])) - len(places):
         notes.append(f"Coordinates change {counted(moved, 'time')} over the years; the last are used.")
     labels = pd.DataFrame({"name": pd.Series(dtype="str"), "state": pd.Series(dtype="str")}, places.index)
-    return _geography(data, labels, shapely.points(places.to_numpy()), True, ""), notes
+    return _geography(data, labels, points, True, ""), notes
 
 
 def relabelled(geography: Geography, data: Dataset) -> Geography:

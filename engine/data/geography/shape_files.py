@@ -25,6 +25,7 @@ from ...errors import UserError, counted, listing, suggestion
 from ...limits import MAX_REGIONS
 from ..readers import ReadError, Understood, limits
 from ..readers.decoding import to_utf8
+from .projections import to_degrees
 from .shapes import repaired
 
 _SHAPEFILE, _SQLITE = b"\x00\x00\x27\x0a", b"SQLite format 3\x00"
@@ -45,6 +46,7 @@ class ShapeFile:
     layers: list[str]
     layer: str | None
     notes: tuple[str, ...]
+    projection: str
 
 
 def holds_shapes(path: Path) -> bool:
@@ -62,12 +64,15 @@ def zipped(path: Path) -> tuple[list[str], list[str]]:
     return [n for n in names if n.lower().endswith(_LAYERS)], [n for n in names if n.lower().endswith(_TABLES)]
 
 
-def read(path: Path, name: str | None = None, layer: str | None = None) -> ShapeFile:
-    """`name` is what messages call the file. `layer` is one of a GeoPackage's layers or a zip's members."""
+def read(path: Path, name: str | None = None, layer: str | None = None, projection: str | None = None) -> ShapeFile:
+    """`name` is what messages call the file. `layer` is one of a GeoPackage's layers or a zip's members.
+
+    `projection` overrules the file's own.
+    """
     status = path.stat()
     if status.st_size > limits.MAX_FILE_BYTES:
         raise UserError(f"'{name or path.name}' is over {limits.MAX_FILE_BYTES / 1e6:,.0f} MB; simplify its shapes.")
-    return _read(path.resolve(), name or path.name, layer, status.st_size, status.st_mtime_ns)
+    return _read(path.resolve(), name or path.name, layer, projection, status.st_size, status.st_mtime_ns)
 
 
 def pack(shapefile: Path, target: Path) -> None:
@@ -83,7 +88,7 @@ def _sidecars(shapefile: Path) -> list[Path]:
 
 
 @lru_cache(maxsize=2)
-def _read(path: Path, name: str, layer: str | None, *stamp: int) -> ShapeFile:
+def _read(path: Path, name: str, layer: str | None, projection: str | None, *stamp: int) -> ShapeFile:
     notes: list[str] = []
     with tempfile.TemporaryDirectory(prefix="spillover-shapes-") as scratch:
         layers = zipped(path)[0]
@@ -107,8 +112,9 @@ def _read(path: Path, name: str, layer: str | None, *stamp: int) -> ShapeFile:
                 raise UserError(f"'{name}' is a damaged {kind}; export it again.") from None
             if not layers and kind == "GeoPackage":
                 layers, layer = found, inner
-    keep, shapes, points = _usable(_in_degrees(shapes, crs, name, notes), name, notes)
-    return ShapeFile(_as_text(table[keep]), shapes, points, kind, layers, layer, tuple(notes))
+    shapes, drawn_in = to_degrees(shapes, crs, projection, name, notes)
+    keep, shapes, points = _usable(shapes, name, notes)
+    return ShapeFile(_as_text(table[keep]), shapes, points, kind, layers, layer, tuple(notes), drawn_in)
 
 
 def _format(path: Path) -> str | None:
@@ -213,25 +219,6 @@ def _check_count(count: int, name: str) -> None:
         raise UserError(f"'{name}' has more than {MAX_REGIONS:,} shapes, which is the limit; keep a part of it.")
     if not count:
         raise UserError(f"'{name}' holds no shapes; export it again.")
-
-
-def _in_degrees(shapes: np.ndarray, crs: str | None, name: str, notes: list[str]) -> np.ndarray:
-    import pyproj
-
-    if crs is None:
-        notes.append(f"'{name}' names no projection; took its coordinates for longitude and latitude.")
-    elif crs not in ("OGC:CRS84", "EPSG:4326"):
-        try:
-            transformer = pyproj.Transformer.from_crs(crs, "OGC:CRS84", always_xy=True)
-        except pyproj.exceptions.ProjError:
-            raise UserError(f"The projection of '{name}' is unknown; export it in WGS 84 (EPSG:4326).") from None
-        shapes = shapely.transform(shapes, transformer.transform, interleaved=False)
-    if not (np.abs(shapely.get_coordinates(shapes)) <= (360, 90)).all():
-        raise UserError(
-            f"The coordinates in '{name}' are not degrees, and it names no projection that fits them; "
-            "include the .prj file, or export it in WGS 84 (EPSG:4326)."
-        )
-    return shapes
 
 
 def _usable(shapes: np.ndarray, name: str, notes: list[str]) -> tuple[np.ndarray, np.ndarray, bool]:

@@ -17,7 +17,7 @@ _KEY = b"spillover"
 
 
 def write_dataset(data: Dataset, path: Path) -> None:
-    """Write all but the geography. Marks go in a second file beside `path`."""
+    """Write all but the geography. Marks and totals go in files beside `path`."""
     about = {
         "variables": {name: asdict(variable) for name, variable in data.variables.items()},
         "title": data.title,
@@ -30,6 +30,8 @@ def write_dataset(data: Dataset, path: Path) -> None:
     _write(data.frame, about, path)
     if data.marks is not None:
         _write(data.marks, {}, _marks(path))
+    if data.totals is not None:
+        _write(data.totals, {}, _totals(path))
 
 
 def read_dataset(path: Path, geography: Geography | None = None) -> Dataset:
@@ -37,13 +39,14 @@ def read_dataset(path: Path, geography: Geography | None = None) -> Dataset:
     about["variables"] = {name: Variable(**fields) for name, fields in about["variables"].items()}
     about["notes"] = tuple(about["notes"])
     marks = _read(_marks(path)) if _marks(path).exists() else None
-    return Dataset(_read(path), geography=geography, marks=marks, **about)
+    totals = _read(_totals(path)) if _totals(path).exists() else None
+    return Dataset(_read(path), geography=geography, marks=marks, totals=totals, **about)
 
 
 def write_geography(geography: Geography, path: Path) -> None:
     import shapely
 
-    about = {name: getattr(geography, name) for name in ("key", "noun", "us", "points", "credit")}
+    about = {name: getattr(geography, name) for name in ("key", "noun", "us", "points", "credit", "projection")}
     _write(geography.regions.rename_axis("id").reset_index().assign(wkb=shapely.to_wkb(geography.shapes)), about, path)
 
 
@@ -66,6 +69,10 @@ def read_about(path: Path) -> dict[str, Any]:
 
 def _marks(path: Path) -> Path:
     return path.with_suffix(".marks.parquet")
+
+
+def _totals(path: Path) -> Path:
+    return path.with_suffix(".totals.parquet")
 
 
 def _read(path: Path, columns: list[str] | None = None) -> pd.DataFrame:

@@ -166,7 +166,6 @@ def cut_short(folder, kind):
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda folder: saved(squares().to_crs(3035), folder, "zip", ".prj"), "not degrees.*prj"),
         (lambda folder: saved(squares(), folder, "zip", ".dbf"), "lacks its .dbf"),
         (lambda folder: saved(squares().set_geometry(squares().boundary), folder, "geojson"), "no polygons or points"),
         (lambda folder: saved(squares(["B1"]), folder, "geojson"), "None of the ids"),
