@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Literal
 
@@ -15,9 +15,11 @@ from .errors import UserError, counted, listing
 from .limits import MAX_LINKS
 from .sample import Sample, factors
 from .selection import select_rows
+from .spatial.notes import notes_on
 from .spatial.spec import WeightsSpec
 from .spatial.weights import Weights, build_weights
 from .terms.evaluate import Evaluator, tree, where
+from .terms.parser import Node
 
 Progress = Callable[[float, str], None]
 Gaps = Literal["allow", "refuse", "drop_regions"]
@@ -45,7 +47,10 @@ class Study:
         self.used: tuple[Sample, Sequence[str]] | None = None
         """The sample and terms that the Result describes: the first that the model asked for, unless it sets others."""
         self._weights: dict[tuple[WeightsSpec, tuple[str, ...]], Weights] = {}
-        self._evaluator = Evaluator(data, self.selection.variables, self.weights, self.weights_spec.kind == "file")
+        self._noted: set[tuple[WeightsSpec, tuple[str, ...]]] = set()
+        self._evaluator = Evaluator(
+            data, self.selection.variables, self.weights, not self.weights_spec.needs_map, self.note
+        )
         if data.simulated:
             self.note("The data is simulated: it describes no real place.")
 
@@ -66,23 +71,44 @@ class Study:
     def years(self) -> list[int]:
         return sorted(self.rows.get_level_values(1).unique().tolist()) if self.data.is_panel else []
 
-    def weights(self, ids: Sequence[str], spec: WeightsSpec | None = None) -> Weights:
-        """Weights among `ids`, by the Analysis's spec or another. Islands are noted."""
+    def weights(self, ids: Sequence[str], spec: WeightsSpec | None = None, quiet: bool = False) -> Weights:
+        """Weights among `ids`, by the Analysis's spec or another. Islands and doubts are noted, unless `quiet`."""
         spec = spec or self.weights_spec
         key = (spec, tuple(ids))
         if key not in self._weights:
             # A term can name any number of wide bands, and all of them would not fit in memory.
             while sum(kept.links.nnz for kept in self._weights.values()) > MAX_LINKS:
                 del self._weights[next(iter(self._weights))]
-            weights = self._weights[key] = build_weights(spec, ids, self.data.geography, self.base)
-            if islands := weights.islands:
-                self.note(
-                    f"No neighbour in the sample ({spec.label}), so a spatial lag of zero, for "
-                    f"{counted(len(islands), *self.data.noun)}: {listing(self.data.named(islands), _MOST_NAMED)}."
-                )
-            if spec.kind == "file" and (weights.links.data != 1).any():
-                self.note("The GWT file's values are used as weights; if they are distances, set 'values' to 'ignore'.")
+            self._weights[key] = build_weights(spec, ids, self.data.geography, self.base, self.data.ids, self._first)
+        if not quiet and key not in self._noted:
+            self._noted.add(key)
+            for text in notes_on(self._weights[key], spec, self.data):
+                self.note(text)
         return self._weights[key]
+
+    def linkable(self, ids: Sequence[str]) -> list[str]:
+        """Those of `ids` that can have neighbours: the ones on the map, if the weights come from it."""
+        geography = self.data.geography if self.weights_spec.needs_map else None
+        return (pd.Index(ids)[geography.holds(ids)] if geography else pd.Index(ids)).tolist()
+
+    def _first(self, term: str, ids: Sequence[str]) -> pd.Series:
+        """Each region's first value in the sample's years: weights should be settled before what they explain."""
+        rows, node = pd.MultiIndex.from_product([ids, self._years_of_weights]), self._tree(term)
+        if self._evaluator.has_spatial_lag(node):
+            raise UserError(f"Neighbours cannot be defined by '{term}', which itself needs them; leave W() out of it.")
+        by_region = pd.Series(replace(self._evaluator).evaluate(node, rows), rows).groupby(level=0, sort=False)
+        if self.data.is_panel and by_region.nunique().max() > 1:
+            self.note(
+                f"The weights take '{term}' in each {self.data.noun[0]}'s first year in the sample; "
+                f"for another, write at({term}, {self._years_of_weights[-1]})."
+            )
+        return by_region.first()
+
+    @property
+    def _years_of_weights(self) -> list[int]:
+        """Not from `rows`, whose filter may need the weights."""
+        first, last = self.selection.years or (None, None)
+        return [year for year in self.data.years if (first or year) <= year <= (last or year)] or [0]
 
     def everything(self, rows: pd.MultiIndex | None = None) -> Sample:
         """The selected rows, or the given ones, with nothing dropped: terms may be NaN."""
@@ -134,20 +160,25 @@ class Study:
         self.used = self.used or (sample, list(terms))
         return sample
 
-    def _raw(self, term: str, rows: pd.MultiIndex) -> list[np.ndarray]:
-        """A term's parts, good for telling where it is missing and whether it varies."""
-        node = tree(term, self.data, self.selection.variables)
-        parts = [part for part in factors(node) if part is not None] or [node]
-        try:
-            return [replace(self._evaluator, weights=None).evaluate(part, rows) for part in parts]
-        except UserError:
-            # log(W(x)) can be sound where its stand-in log(x) is not. A true fault is raised again here.
-            return [self._evaluator.evaluate(part, rows) for part in parts]
+    def _tree(self, term: str) -> Node:
+        return tree(term, self.data, self.selection.variables)
+
+    def _parts(self, term: str, rows: pd.MultiIndex, lags: bool = True) -> list[np.ndarray]:
+        """A term's parts, good for telling where it is missing and whether it varies. Without `lags`, W(x) is x."""
+        node = self._tree(term)
+        # These rows may not be the last, so their islands are not noted.
+        evaluator = replace(self._evaluator, weights=partial(self.weights, quiet=True) if lags else None)
+        return [evaluator.evaluate(part, rows) for part in [p for p in factors(node) if p is not None] or [node]]
 
     def _one_row_a_region(self, terms: Sequence[str], rows: pd.MultiIndex) -> pd.MultiIndex:
         ids = rows.get_level_values(0)
         for term in terms:
-            if any(pd.Series(part).groupby(ids).nunique(dropna=False).max() > 1 for part in self._raw(term, rows)):
+            try:
+                parts = self._parts(term, rows, lags=False)
+            except UserError:
+                # log(W(x)) can be sound where log(x) is not. A true fault is raised again here.
+                parts = self._parts(term, rows)
+            if any(pd.Series(part).groupby(ids).nunique(dropna=False).max() > 1 for part in parts):
                 raise UserError(
                     f"'{term}' changes from year to year and this model takes one row a {self.data.noun[0]}; "
                     f"select a single year, or write at({term}, {self.years[0]})."
@@ -155,14 +186,22 @@ class Study:
         return rows[~ids.duplicated()]
 
     def _complete(self, terms: Sequence[str], rows: pd.MultiIndex, spatial: bool) -> pd.MultiIndex:
-        if spatial and self.data.geography and self.weights_spec.kind != "file":
+        if spatial and self.data.geography and self.weights_spec.needs_map:
             ids = rows.get_level_values(0)
             if not (mapped := ids.isin(self.data.geography.regions.index)).all():
                 self._note_regions(ids[~mapped].unique(), "for having no shape on the map")
                 rows = rows[mapped]
+        lagged = [term for term in terms if self._evaluator.has_spatial_lag(self._tree(term))]
+        rows = self._with_values([term for term in terms if term not in lagged], rows)
+        # Leaving a region out changes its neighbours' averages, and may leave one of them with none.
+        while len(kept := self._with_values(lagged, rows)) < len(rows):
+            rows = kept
+        return rows
+
+    def _with_values(self, terms: Sequence[str], rows: pd.MultiIndex) -> pd.MultiIndex:
         keep = np.ones(len(rows), bool)
         for term in dict.fromkeys(terms):
-            missing = np.logical_or.reduce([pd.isna(part) for part in self._raw(term, rows)])
+            missing = np.logical_or.reduce([pd.isna(part) for part in self._parts(term, rows)])
             if missing.all():
                 raise UserError(f"'{term}' is missing in every row of the sample; choose another variable or year.")
             if (missing & keep).any():

@@ -23,9 +23,12 @@ _cache: OrderedDict[str, tuple[Dataset, int]] = OrderedDict()
 _lock = threading.Lock()
 
 
-def load(spec: DataSpec, base: Path | None = None) -> Dataset:
-    """The whole Dataset, before any sample is taken. Paths are relative to `base`, and refused without one."""
-    return aggregated(matching.for_years(_cached(spec, base), spec.years), spec)
+def load(spec: DataSpec, base: Path | None = None, year: int | None = None) -> Dataset:
+    """The whole Dataset, before any sample is taken, on the areas of `year` or else of the spec's years.
+
+    Paths are relative to `base`, and refused without one.
+    """
+    return aggregated(matching.for_years(_cached(spec, base), (year, year) if year else spec.years), spec)
 
 
 def _cached(spec: DataSpec, base: Path | None) -> Dataset:
@@ -56,14 +59,15 @@ def fingerprint(spec: DataSpec, base: Path | None = None) -> str:
 def _assemble(spec: DataSpec, base: Path | None) -> Dataset:
     parts = _read(spec, base)
     try:
-        return matching.assemble(parts, spec.geography, base)
+        return matching.assemble(parts, spec.geography, base, spec.projection)
     except UserError:
         # The map may be of another level that the files also hold: states, say, where counties were read.
         levels = dict.fromkeys(level for part in parts for level in part.details.get("levels", "").split(","))
         others = [level for level in levels if level and level != parts[0].details.get("level")]
         for level in others if spec.geography and not spec.level else []:
             with suppress(UserError):
-                other = matching.assemble(_read(spec.model_copy(update={"level": level}), base), spec.geography, base)
+                parts = _read(spec.model_copy(update={"level": level}), base)
+                other = matching.assemble(parts, spec.geography, base, spec.projection)
                 return replace(other, notes=(*other.notes, f"Read the level '{level}', which the map fits."))
         raise
 
@@ -74,9 +78,9 @@ def _read(spec: DataSpec, base: Path | None) -> list[Dataset]:
 
 def _source(spec: DataSpec, source: str, base: Path | None) -> Dataset:
     if source not in builtins.NAMES and not store.holds(source):
-        return sources.read(_path(source, base), spec.options(source), geography=spec.geography).dataset
+        return sources.read_data(path := _path(source, base), spec.options(source), path.name, spec.geography).dataset
     data = builtins.load(source) if source in builtins.NAMES else store.load(source)
-    if unused := spec.options(source).model_dump(exclude_defaults=True):
+    if unused := spec.options(source).model_dump(exclude_defaults=True, exclude={"projection"}):
         note = f"'{data.title}' is already read, so the reading options ({listing(unused)}) do not apply to it."
         return replace(data, notes=(*data.notes, note))
     return data

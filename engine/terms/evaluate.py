@@ -54,14 +54,15 @@ def tree(term: str, data: Dataset, added: Mapping[str, str]) -> Node:
 class Evaluator:
     """Gives floats with NaN for missing, or an object array of text.
 
-    `weights(ids, spec)` serves W(). Without it W(x) stands for x, which shows where x is missing before the
-    sample, and so the weights, are known.
+    `weights(ids, spec)` serves W(). Without it W(x) stands for x.
     """
 
     data: Dataset
     added: Mapping[str, str] = field(default_factory=dict)
     weights: Callable[[Sequence[str], WeightsSpec | None], Weights] | None = None
     weights_from_file: bool = False
+    """Whether regions off the map can have neighbours too."""
+    note: Callable[[str], None] = lambda text: None
     _steps: int = 0
     _expanding: tuple[str, ...] = ()
 
@@ -75,6 +76,19 @@ class Evaluator:
 
     def numbers(self, node: Node, rows: pd.MultiIndex) -> np.ndarray:
         return _as_numbers(self.evaluate(node, rows), node)
+
+    def has_spatial_lag(self, node: Node) -> bool:
+        """Whether W() is in the term, or in an added variable that it uses."""
+        waiting, opened = [node], set()
+        while waiting:
+            node = waiting.pop()
+            if node.kind == "call" and node.value == "W":
+                return True
+            if node.kind == "column" and node.value in self.added and node.value not in opened:
+                opened.add(node.value)
+                waiting.append(tree(self.added[node.value], self.data, {}))
+            waiting += node.arguments
+        return False
 
     def _values(self, node: Node, rows: pd.MultiIndex) -> np.ndarray:
         self._steps += 1
@@ -173,16 +187,36 @@ class Evaluator:
         return logs[1] - logs[0]
 
     def _rate(self, node: Node, rows: pd.MultiIndex) -> np.ndarray:
+        if len(node.arguments) == 2:
+            raise UserError(
+                f"'{node.source}' names one year; give a first and a last, or none for each period's growth."
+            )
+        if len(node.arguments) == 1:
+            log = Node("call", "log", node.source, node.arguments)
+            earlier = self._earlier(node, 1, rows)
+            change = self._values(log, rows) - self._values(log, earlier)
+            return 100 * change / (rows.get_level_values(1) - earlier.get_level_values(1)).to_numpy()
         if not (years := int(node.arguments[2].value) - int(node.arguments[1].value)):
             raise UserError(f"'{node.source}' starts and ends in the same year; choose a later end.")
         return 100 * self._growth(replace(node, value="growth"), rows) / years
 
     def _lag(self, node: Node, rows: pd.MultiIndex) -> np.ndarray:
         periods = int(node.arguments[1].value) if len(node.arguments) > 1 else 1
+        return self._values(node.arguments[0], self._earlier(node, periods, rows))
+
+    def _earlier(self, node: Node, periods: int, rows: pd.MultiIndex) -> pd.MultiIndex:
         years = self._years(node)
-        step = int(np.gcd.reduce(np.diff(years))) if len(years) > 1 else 1
-        earlier = _rows(rows.get_level_values(0), rows.get_level_values(1) - periods * step)
-        return self._values(node.arguments[0], earlier)
+        now, gaps = rows.get_level_values(1), np.diff(years)
+        step = int(np.gcd.reduce(gaps)) if len(gaps) else 1
+        if 2 * (gaps == step).sum() >= len(gaps):  # evenly spaced, perhaps with years missing
+            before = now - periods * step
+        else:
+            before = now.map(dict(zip(years[periods:], years, strict=False))).fillna(-1).astype(int)
+            self.note(
+                f"The years are unevenly spaced, so '{node.source}' goes by the data's periods, "
+                f"which are {gaps.min()} to {gaps.max()} years apart."
+            )
+        return _rows(rows.get_level_values(0), before)
 
     def _real(self, node: Node, rows: pd.MultiIndex) -> np.ndarray:
         index, base = cpi(), int(node.arguments[1].value)
@@ -226,15 +260,17 @@ class Evaluator:
         distinct = rows.unique()
         values = self._numbers(node.arguments[0], distinct)
         ids, years = distinct.get_level_values(0), distinct.get_level_values(1)
+        if self.weights is None:
+            return values[distinct.get_indexer(rows)]
+        placed = np.ones(len(distinct), bool)
         if self.data.geography and (spec or not self.weights_from_file):  # off the map, there is no telling
-            values = np.where(self.data.geography.regions.index.get_indexer(ids) < 0, np.nan, values)
-        if self.weights is not None:
-            values = values.copy()
-            for year in years.unique():
-                require_time()
-                if (known := (years == year) & ~np.isnan(values)).any():
-                    values[known] = self.weights(ids[known].tolist(), spec).matrix @ values[known]
-        return values[distinct.get_indexer(rows)]
+            placed = self.data.geography.holds(ids)
+        lags = np.full(len(distinct), np.nan)
+        for year in years[placed & ~np.isnan(values)].unique():
+            require_time()
+            among = placed & (years == year)
+            lags[among] = self.weights(ids[among].tolist(), spec).average(values[among])
+        return lags[distinct.get_indexer(rows)]
 
     def _category(self, node: Node, rows: pd.MultiIndex) -> np.ndarray:
         raise UserError(f"'{node.source}' makes several columns; use it as a regressor, alone or times a variable.")

@@ -79,6 +79,8 @@ def _words(node: Node, data: Dataset) -> str:
             f" ({size:g} nearest)" if name == "knn" else f" (within {size:g} {name})" for name, size in node.options
         ]
         return f"neighbours’ {parts[0]}{''.join(reach)}"
+    if node.value == "rate" and len(parts) < 3:
+        return f"growth of {parts[0]}"
     if node.value == "lag":
         return f"previous {parts[0]}" if parts[1:] in ([], ["1"]) else f"{parts[0]}, {parts[1]} periods before"
     return _PHRASES[node.value].format(*parts) if node.value in _PHRASES else f"{node.value}({', '.join(parts)})"

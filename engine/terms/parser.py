@@ -30,7 +30,7 @@ SIGNATURES = {
     "max": ("max(x, y)", 2, 2),
     "real": ("real(x, 1983)", 2, 2),
     "growth": ("growth(x, 1990, 2005)", 3, 3),
-    "rate": ("rate(x, 1990, 2005)", 3, 3),
+    "rate": ("rate(x) or rate(x, 1990, 2005)", 1, 3),
     "at": ("at(x, 1990)", 2, 2),
     "lag": ("lag(x)", 1, 2),
     "W": ("W(x), W(x, knn=4) or W(x, miles=50)", 1, 1),
