@@ -1,5 +1,6 @@
 """The Result: named tidy tables, statistics and notes, in the same shape for every model."""
 
+import html
 import json
 import math
 from collections.abc import Sequence
@@ -38,6 +39,25 @@ class Result:
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), allow_nan=False)
+
+    def _repr_html_(self) -> str:
+        """For notebooks: the estimates, statistics and notes, with the other tables folded away."""
+        statistics = pd.DataFrame({"statistic": list(self.statistics), "value": list(self.statistics.values())})
+        tables = {name: self.tables[name] for name in self.tables if name == "coefficients"}
+        tables |= {"statistics": statistics} | self.tables
+        parts = [f"<h4>Spillover: {html.escape(str(self.analysis.get('model', {}).get('kind', 'result')))}</h4>"]
+        for name, table in tables.items():
+            if len(table):
+                shown = table.to_html(index=False, max_rows=40, border=0, na_rep="", float_format="{:.4g}".format)
+                parts.append(_folded(f"{name} ({len(table):,})", shown, name in ("coefficients", "statistics")))
+        if self.notes:
+            notes = "".join(f"<li>{html.escape(note)}</li>" for note in self.notes)
+            parts.append(_folded(f"notes ({len(self.notes)})", f"<ul>{notes}</ul>", is_open=True))
+        return "".join(parts)
+
+
+def _folded(title: str, content: str, is_open: bool) -> str:
+    return f"<details{' open' * is_open}><summary>{html.escape(title)}</summary>{content}</details>"
 
 
 def plain(value: Any) -> Any:
