@@ -2,16 +2,9 @@
 
 from collections.abc import Sequence
 
-from . import summing
+from . import neighbour_controls, summing
 from .fields import Choice, Choices, Control, Group, Number, Remark, Slider, Text
 from .view import View
-
-WEIGHTS = {
-    "queen": "Share a border or a corner",
-    "rook": "Share a border",
-    "knn": "The nearest few",
-    "distance": "Within a distance",
-}
 
 
 def states(view: View) -> list[Control]:
@@ -46,24 +39,7 @@ def one_year(view: View, label: str = "Year") -> list[Control]:
 
 
 def neighbours(view: View, folded: bool = True) -> Group:
-    controls: list[Control] = [
-        Choice("weights.kind", "Neighbours", f"Which {view.nouns} count as neighbours of each other.", WEIGHTS)
-    ]
-    if view.get("weights.kind") == "knn":
-        controls.append(Number("weights.k", "How many", f"The number of nearest {view.nouns}, by centre.", 1, 100))
-    if view.get("weights.kind") == "distance":
-        label = f"Distance ({view.get('weights.unit')})"
-        controls.append(Number("weights.distance", label, "The greatest distance between centres.", 1, 25_000, 10))
-    controls.append(
-        Choice(
-            "weights.outside_neighbors",
-            "Neighbours outside the sample",
-            "Counting them keeps each weight as it is on the whole map, so border rows sum to less than one.",
-            {"drop": "Ignore", "count": "Count"},
-            buttons=True,
-        )
-    )
-    return Group("Neighbours", controls, folded)
+    return Group("Neighbours", neighbour_controls.controls(view), folded)
 
 
 def advanced(view: View, controls: Sequence[Control] = (), seed: bool = True) -> Group:

@@ -18,12 +18,19 @@ _RATE = re.compile(r"\b(per (capita|person)|median|rate)\b", re.IGNORECASE)
 
 def main_map(view: DataView) -> tuple[Map, DataView]:
     """The map, and the View to draw it with: that of its year, since some counties have been redrawn."""
-    data, ringed = view.data, neighbours.ringed(view)
+    data, lines = view.data, neighbours.links_of_clicked(view)
+    ringed = [region] if (region := view.get("view.region")) in view.ids else []
     assert data.geography is not None
-    caption = f"Click a {view.noun} to ring its neighbours. {data.geography.credit}".strip(" .") + "."
+    caption = f"Click a {view.noun} to draw its links to its neighbours. {data.geography.credit}".strip(" .") + "."
     if not view.variables:
         return Map(
-            "map", data.title, pd.Series("In the data", view.ids), caption, click="view.region", outline=ringed
+            "map",
+            data.title,
+            pd.Series("In the data", view.ids),
+            caption,
+            click="view.region",
+            outline=ringed,
+            links=lines,
         ), view
     term = str(view.get("view.variable") or _first_variable(view))
     controls: list[Control] = [Term("view.variable", "Variable", "What the map shows.", text=True, default=term)]
@@ -48,7 +55,15 @@ def main_map(view: DataView) -> tuple[Map, DataView]:
         title += f", {year}"
     shown = values.xs(year, level="year").reindex(view.ids)
     block = Map(
-        "map", title, shown, caption, unit=view.unit(term), click="view.region", outline=ringed, controls=controls
+        "map",
+        title,
+        shown,
+        caption,
+        unit=view.unit(term),
+        click="view.region",
+        outline=ringed,
+        links=lines,
+        controls=controls,
     )
     return block, DataView(links.edited(view.document, {"data.years": [year, year]})) if data.is_panel else view
 

@@ -6,21 +6,25 @@ import numpy as np
 import pandas as pd
 
 from components import formats, theme
-from components.blocks import Block, Figure, Heading, Map, Prose, Stat, Stats
+from components.blocks import Block, Column, Figure, Heading, Map, Prose, Stat, Stats, Table
 from components.fields import Region
 from engine import UserError
 from engine.errors import counted
+from engine.spatial.notes import notes_on
 from engine.spatial.weights import Weights
 
 from .view import DataView
 
-_COLOURS = {"Chosen": theme.ORANGE, "Neighbour": theme.BLUE, "Other": "#dcd9d1"}
+Link = tuple[str, str, float]
+
+_MOST_DRAWN = 100
+_COLOURS = {"Chosen": theme.ORANGE, "Neighbour": "#9ec5e8", "Other": "#dcd9d1"}
 
 
 def blocks(view: DataView) -> list[Block]:
-    if view.data.geography is None:
-        return []
     try:
+        if view.data.geography is None and view.weights_spec.needs_map:
+            return []
         weights = _weights(view)
     except UserError as error:
         return [Heading("Neighbours"), Prose(str(error), tone="warning")]
@@ -36,53 +40,70 @@ def blocks(view: DataView) -> list[Block]:
             "Islands", f"{len(islands):,}", f"{view.nouns.capitalize()} with no neighbour. Their spatial lag is zero."
         ),
     ]
-    names = f"Islands: {_names(view, islands)}." if islands else ""
+    notes = list(notes_on(weights, view.weights_spec, view.data))
+    chosen = view.get("view.region")
+    region = chosen if chosen in weights.ids else weights.ids[counts.argmax()]
     return [
         Heading("Neighbours", rule),
         Stats(stats),
-        _close_up(view, weights),
-        Figure("counts", "How many neighbours", _histogram(counts, view.nouns), names, width="half", height=380),
+        *([_close_up(view, weights, region)] if view.data.geography else []),
+        _strengths(view, weights, region),
+        Figure("counts", "How many neighbours", _histogram(counts, view.nouns), height=240),
+        *([Prose(notes, "About these neighbours", "note")] if notes else []),
     ]
 
 
-def ringed(view: DataView) -> list[str]:
-    """The clicked region and its neighbours."""
-    region = view.get("view.region")
+def links_of_clicked(view: DataView) -> list[Link]:
     with suppress(UserError):
-        if region and region in (weights := _weights(view)).ids:
-            return [region, *weights.neighbours(region)]
+        if (region := view.get("view.region")) and region in (weights := _weights(view)).ids:
+            return _links(weights, region)
     return []
 
 
-def _names(view: DataView, ids: list[str], most: int = 30) -> str:
-    return "; ".join(view.names(ids[:most])) + (f"; and {len(ids) - most:,} more" if len(ids) > most else "")
+def _links(weights: Weights, region: str) -> list[Link]:
+    return [(region, other, share) for other, share in weights.shares(region).head(_MOST_DRAWN).items()]
 
 
 def _weights(view: DataView) -> Weights:
-    assert view.data.geography is not None
-    ids = pd.Index(view.ids)
-    mapped = ids[view.data.geography.holds(ids)].tolist()
-    if not mapped:
+    if not (linkable := view.study.linkable(view.ids)):
         raise UserError("No region of the sample is on the map; widen the sample.")
-    return view.study.weights(mapped)
+    return view.study.weights(linkable, quiet=True)
 
 
-def _close_up(view: DataView, weights: Weights) -> Map:
+def _close_up(view: DataView, weights: Weights, region: str) -> Map:
     assert view.data.geography is not None
-    region = view.get("view.region")
-    region = region if region in weights.ids else weights.ids[weights.counts.argmax()]
-    near = weights.neighbours(region)
-    if view.data.geography.us:
-        states = view.data.states[list(weights.ids)]
-        around = states.index[states.isin(states[[region, *near]])].tolist()
-    else:
-        around = list(dict.fromkeys([region, *near, *(far for id_ in near[:50] for far in weights.neighbours(id_))]))
-    kinds = pd.Series("Other", around)
+    near, links = weights.neighbours(region), _links(weights, region)
+    kinds = pd.Series("Other", weights.ids)
     kinds[near], kinds[region] = "Neighbour", "Chosen"
-    caption = f"{counted(len(near), 'neighbour')}: {_names(view, near)}." if near else "It has no neighbour."
+    drawn = f", of which the {len(links)} strongest are drawn" if len(near) > len(links) else ""
+    caption = f"{counted(len(near), 'neighbour')}{drawn}. A thicker line is a stronger link."
     picker = Region("view.region", view.noun.capitalize(), "Or click either map.", among=weights.ids, default=region)
-    title = f"The neighbours of {view.name(region)}"
-    return Map("near", title, kinds, caption, colours=_COLOURS, click="view.region", controls=[picker], width="half")
+    return Map(
+        "near",
+        f"The neighbours of {view.name(region)}",
+        kinds,
+        caption if near else "It has no neighbour.",
+        colours=_COLOURS,
+        click="view.region",
+        controls=[picker],
+        width="half",
+        focus=[region, *(other for _, other, _ in links)],
+        links=links,
+    )
+
+
+def _strengths(view: DataView, weights: Weights, region: str) -> Table:
+    shares = weights.shares(region)
+    return Table(
+        "strengths",
+        f"How much each counts for {view.name(region)}",
+        pd.DataFrame({"neighbour": view.names(shares.index), "share": shares.to_numpy()}),
+        {
+            "neighbour": Column("Neighbour"),
+            "share": Column("Weight", lambda share: f"{share:.1%}", "Its share in the neighbours' average."),
+        },
+        width="half" if view.data.geography else "full",
+    )
 
 
 def _histogram(counts: np.ndarray, nouns: str) -> dict[str, object]:
