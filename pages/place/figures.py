@@ -31,14 +31,14 @@ def trend(view: View, result: Result, width: blocks.Width = "half") -> blocks.Fi
     for key, rows in _others(result):
         scale = series["value"].iloc[0] / rows["value"].iloc[0] if facts["is_count"] else 1
         name = rows["name"].iloc[0]
-        name = f"At the pace of {words.area(name).replace('Its', 'its')}" if facts["is_count"] else name
         traces.append(plots.line(rows["year"], rows["value"] * scale, name, *STYLES[key], hovertemplate=_HOVER))
-    caption = "Each area as a whole." if len(traces) > 1 else ""
+    caption = "The others are scaled to start where it does." if facts["is_count"] else "Each area is taken as a whole."
+    caption = caption if len(traces) > 1 else ""
     if (future := result.tables.get("forecast")) is not None:
         traces += fan(series, future)
-        caption += f" The shaded 90% band: {record_clause(result, len(future))}"
+        caption += f" The forecast has a 90% band; {record_clause(result, len(future))}"
     figure = over_years(traces, view.unit(facts["term"]), series["year"])
-    return blocks.Figure("series", view.label(facts["term"]), figure, caption.strip(), width=width, height=330)
+    return blocks.Figure("series", view.label(facts["term"]), figure, caption.strip(), width=width, height=380)
 
 
 def shares(view: View, result: Result) -> list[blocks.Figure]:
@@ -61,18 +61,20 @@ def shares(view: View, result: Result) -> list[blocks.Figure]:
 def growth_map(view: View, result: Result, width: blocks.Width = "half") -> blocks.Map:
     facts = result.statistics
     growth = result.tables["regions"].set_index("region")["growth"]
-    title = f"Growth around it, {facts['from']}–{facts['to']}"
-    return place_map(view, "around", title, growth, facts["region"], width=width, is_local=True)
+    near = find_ids([facts["region"]], view.data, view.selection.regions)
+    if facts["members"] > 1:  # so that a region can be drawn on across a border
+        near += result.tables["neighbors"]["region"].tolist()
+    if len(growth) > _NEARBY and (states := view.data.states)[near].notna().all():
+        growth = growth[states[growth.index].isin(states[near])]
+    title = f"Growth around {facts['name']}, {facts['from']}–{facts['to']}"
+    return place_map(view, "around", title, growth, facts["region"], width)
 
 
 def place_map(
-    view: View, key: str, title: str, growth: pd.Series, region: str | None, width: blocks.Width, is_local: bool
+    view: View, key: str, title: str, growth: pd.Series, region: str | None, width: blocks.Width
 ) -> blocks.Map:
     """A click opens a place. While a region of the user's is shown, clicks and the lasso change its members."""
     ids = find_ids([region], view.data, view.selection.regions) if region else []
-    states = view.data.states
-    if is_local and len(growth) > _NEARBY and states[ids].notna().all():
-        growth = growth[states[growth.index].isin(states[ids])]
     members = regions.members_path(view, "model.region")
     return blocks.Map(
         key,
@@ -89,22 +91,27 @@ def place_map(
 
 
 def key_figures(view: View, result: Result) -> list[blocks.Table]:
-    """A row for each figure's level, and one for its growth."""
     if (table := result.tables.get("key_figures")) is None:
         return []
     table, rows = table[table["area"] != "peers"], []
     for _, figure in table.groupby("term", sort=False):
-        about, by_area = figure.iloc[0], figure.set_index("area")
-        show = formats.in_units(about["unit"], word=False)
-        label = about["label"].removesuffix(f" in {about['unit']}")
-        level = {"figure": f"{label}, {about['to']}", **by_area["last"].map(lambda value, show=show: show(value))}
-        rows += [level, {"figure": f"Growth a year from {about['from']}", **by_area["growth"].map(words.rate)}]
+        label, unit, first, last = figure.iloc[0][["label", "unit", "from", "to"]]
+        is_plain = unit in ("", "people", "jobs") or any(formats.signs(unit))
+        label = label.removesuffix(f" in {unit}") if is_plain else f"{label}, {unit}"
+        cells = {row["area"]: _level_and_growth(row) for _, row in figure.iterrows()}
+        rows.append({"figure": label, "years": f"{first}–{last}", **cells})
     names = table.drop_duplicates("area").set_index("area")["name"]
-    columns = {"figure": blocks.Column("")} | {key: blocks.Column(name, str) for key, name in names.items()}
+    columns = {"figure": blocks.Column("Figure"), "years": blocks.Column("Years")}
+    columns |= {key: blocks.Column(name, str) for key, name in names.items()}
     units = [unit for unit in table["unit"].unique() if unit.endswith("dollars")]
-    caption = f"Money is in {'current ' * (units[0] == 'dollars')}{units[0]}." if len(units) == 1 else ""
-    marked = [place % 2 == 0 for place in range(len(rows))]
-    return [blocks.Table("key", "Key figures", pd.DataFrame(rows), columns, caption, marked=marked)]
+    prices = f" Money is in {'current ' * (units[0] == 'dollars')}{units[0]}." if len(units) == 1 else ""
+    caption = f"The level in the last year, and in brackets growth a year.{prices}"
+    return [blocks.Table("key", "Key figures", pd.DataFrame(rows), columns, caption)]
+
+
+def _level_and_growth(row: pd.Series) -> str:
+    level = formats.in_units(row["unit"], word=False)(row["last"])
+    return level if pd.isna(row["growth"]) else f"{level} ({formats.percent(row['growth'] / 100, signed=True)})"
 
 
 def peers(view: View, result: Result, width: blocks.Width = "half") -> list[blocks.Table]:
@@ -154,7 +161,7 @@ def record_clause(result: Result, horizon: int) -> str:
     if horizon not in record.index or pd.isna(record.loc[horizon, "covered"]):
         return "the data is too short to check it on past years."
     row = record.loc[horizon]
-    return f"such bands held {formats.percent(row['covered'], 0)} of past outcomes in this sample."
+    return f"such bands held {formats.percent(row['covered'], 0)} of past outcomes."
 
 
 def _others(result: Result) -> list[tuple[str, pd.DataFrame]]:

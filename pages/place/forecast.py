@@ -20,7 +20,7 @@ def present(view: View, result: Result) -> list[blocks.Block]:
         shown += [_path(view, result), _past(view, result)]
     return [
         *shown,
-        figures.place_map(view, "forecast", title, growth, facts.get("region"), "full", False),
+        figures.place_map(view, "forecast", title, growth, facts.get("region"), "full"),
         _record(result),
     ]
 

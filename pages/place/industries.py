@@ -10,6 +10,8 @@ from engine.sectors.accounts import REMAINDER
 from . import words
 
 _JOBS = formats.fixed(0)
+_DRAWN = 10
+_PARTS = {"overall": ("Overall pace", theme.GREY), "mix": ("Industry mix", theme.GOLD), "local": ("Local", theme.BLUE)}
 
 
 def summary(result: Result) -> str:
@@ -58,41 +60,28 @@ def table(result: Result, most: int | None = None, width: blocks.Width = "full")
     return blocks.Table("industries", "Jobs by industry", frame, columns, caption, width=width)
 
 
-def story(result: Result) -> list[blocks.Block]:
+def fold(result: Result) -> list[blocks.Block]:
     if "industries" not in result.tables:
         return []
-    facts, largest = result.statistics, _published(result).head(10).iloc[::-1]
-    names = [plots.wrapped(label, 28) for label in largest["label"]]
-    rows = {"showgrid": False, "ticksuffix": " "}
-    quotients = _bars(names, largest["location_quotient"], "", theme.BLUE, "%{x:.2f}")
-    parts = [
-        _bars(names, largest[column], name, colour, "%{x:+,.0f} jobs")
-        for column, name, colour in (
-            ("overall", "Overall pace", theme.GREY),
-            ("mix", "Industry mix", theme.GOLD),
-            ("local", "Local", theme.BLUE),
-        )
-    ]
-    grid = {"zeroline": True, "showgrid": True}
-    even = [plots.rule(1, colour=theme.INK)]
-    height = 90 + 24 * len(largest)
-    return [
-        blocks.Heading("What are its industries?", summary(result)),
-        blocks.Figure(
+    facts, published = result.statistics, _published(result)
+    largest, traced = published.head(_DRAWN), published.dropna(subset="change").head(_DRAWN)
+    axes = {"xaxis": {"zeroline": True, "showgrid": True}, "yaxis": {"showgrid": False, "ticksuffix": " "}}
+    quotients = [_bars(largest, "location_quotient", "", theme.BLUE, "%{x:.2f}")]
+    parts = [_bars(traced, column, *style, "%{x:+,.0f} jobs") for column, style in _PARTS.items()]
+    shown = [
+        (
             "quotients",
             f"Location quotients of its largest, {facts['industries_to']}",
-            plots.figure([quotients], "Share of jobs here ÷ share there", xaxis=grid, yaxis=rows, shapes=even),
-            width="half",
-            height=height,
+            plots.figure(quotients, "Share of jobs here ÷ share there", shapes=[plots.rule(1)], **axes),
         ),
-        blocks.Figure(
+        (
             "shifts",
             f"Why their jobs changed, {facts['industries_from']}–{facts['industries_to']}",
-            plots.figure(parts, "Jobs", barmode="relative", xaxis=grid, yaxis=rows),
-            width="half",
-            height=height,
+            plots.figure(parts, "Jobs", barmode="relative", **axes),
         ),
     ]
+    charts = [blocks.Figure(*chart, width="half", height=90 + 24 * len(largest)) for chart in shown]
+    return [blocks.Fold("jobs", "What are its industries?", [*charts, table(result)], summary(result))]
 
 
 def _published(result: Result) -> pd.DataFrame:
@@ -100,9 +89,11 @@ def _published(result: Result) -> pd.DataFrame:
     return found[found["sector"] != REMAINDER].dropna(subset="jobs").sort_values("jobs", ascending=False)
 
 
-def _bars(names: list[str], values: pd.Series, name: str, colour: str, hover: str) -> plots.Trace:
+def _bars(rows: pd.DataFrame, column: str, name: str, colour: str, hover: str) -> plots.Trace:
+    """The first row is on top."""
     style = {"name": name, "showlegend": bool(name), "marker": {"color": colour}, "hovertemplate": hover}
-    return {"type": "bar", "orientation": "h", "y": names, "x": plots.numbers(values), **style}
+    names = [plots.wrapped(label, 28) for label in rows["label"]]
+    return {"type": "bar", "orientation": "h", "y": names[::-1], "x": plots.numbers(rows[column])[::-1], **style}
 
 
 def _signed(jobs: float) -> str:

@@ -9,7 +9,6 @@ from . import figures, industries, standing, stories, words
 
 def present(view: View, result: Result) -> list[blocks.Block]:
     shares = figures.shares(view, result)
-    details = [industries.table(result)] if "industries" in result.tables else []
     return [
         blocks.Findings(words.findings(view, result)),
         stats(view, result),
@@ -18,9 +17,8 @@ def present(view: View, result: Result) -> list[blocks.Block]:
         *figures.key_figures(view, result),
         *shares,
         *figures.peers(view, result, "half" if shares else "full"),
-        *industries.story(result),
         *stories.invitation(view, result),
-        *([blocks.Fold("jobs", "Every industry", details, "Location quotients and shift-share.")] if details else []),
+        *industries.fold(result),
         standing.fold(view, result),
         *stories.sector_story(view, result),
         *stories.reach_story(view, result),

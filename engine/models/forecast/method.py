@@ -61,11 +61,13 @@ class Method:
         path = drift[:, None] * steps
         errors = ahead(self.common[None], H)[0] - path
         errors[:FIRST_ORIGIN] = np.nan
-        # Few past errors do not overlap, so they may widen the band of a random walk, but never narrow it.
         variance = _past_mean(changes**2, 0, _REMEMBERED)[0] - _past_mean(changes, 0, _REMEMBERED)[0] ** 2
         seen = np.arange(T).clip(1)[:, None]
         walk = variance.clip(0)[:, None] * steps * (1 + steps / seen)
-        return path, _NORMAL_90 * np.sqrt(np.fmax(walk, _known_mean(errors**2, 2 * _REMEMBERED)))
+        # Past errors overlap, so few are independent. A random walk's variance counts as two more, if it is wider.
+        past = np.nan_to_num(_known_mean(errors**2, 2 * _REMEMBERED))
+        independent = (seen - steps - FIRST_ORIGIN + 1).clip(0, 2 * _REMEMBERED) / steps
+        return path, _NORMAL_90 * np.sqrt(past + (walk - past).clip(0) * 2 / (2 + independent))
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         return {f"method_{part.name}": getattr(self, part.name) for part in fields(self)}

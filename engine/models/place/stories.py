@@ -33,8 +33,6 @@ def earnings_by_sector(place: Place, study: Study) -> Result:
 def reach(place: Place, study: Study, term: str, values: pd.DataFrame, horizon: int) -> Result:
     """From a robust VAR with one diffusion rate, fitted to the region's state and any other that it borders."""
     noun = study.data.noun[0]
-    if "robust" not in spacetime_var.MODEL.spec.model_fields:
-        raise UserError("No shock can be traced.")
     if len(place.ids) > 1:
         raise UserError(f"A profile traces the shocks of one {noun}; the Shocks page traces a region's.")
     if values.shape[1] < _FEWEST_PERIODS:
