@@ -15,6 +15,7 @@ from engine.models.forecast.outlook import MAX_AHEAD
 
 from ..candidates import main_variable
 from . import forecast, results
+from .briefing import briefing
 
 _NOT_SHARED = ("similar", "peers", "horizon", "ahead", "brief")
 
@@ -132,4 +133,5 @@ PAGE = ModelPage(
     "Shocks follow a space-time VAR with region and year effects, fitted to the surrounding area.",
     region="model.region",
     mends=mends,
+    briefing=briefing,
 )
