@@ -117,9 +117,10 @@ def _people_and_jobs(result: Result) -> str:
         return ""
     facts = result.statistics
     rows = table[(table["area"] == "place") & (table["term"] != facts["term"]) & table["unit"].isin(["people", "jobs"])]
+    spans = {(facts["from"], facts["to"]), *zip(rows["from"], rows["to"], strict=True)}
     parts = [
         f"{in_sentence(row['label'])} {_moved(row['growth'])} a year"
-        + f" ({row['from']}–{row['to']})" * ((row["from"], row["to"]) != (facts["from"], facts["to"]))
+        + (f" in {row['from']}–{row['to']}" if len(spans) > 1 else "")
         for _, row in rows.iterrows()
     ]
     return f"Its {listing(parts)}." if parts else ""

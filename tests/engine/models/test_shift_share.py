@@ -115,3 +115,31 @@ def test_a_region_with_negative_total_earnings_is_named():
     study = study_of(pd.concat([town(), town(id="b", earnings=[-10, 2600])]))
     assert fit(MODEL, study).statistics["regions"] == 1
     assert study.notes[0].endswith("missing, zero or negative: b.")
+
+
+def two_towns(**changes):
+    columns = {"jobs_mill": [100, 90, 100, 130], "jobs_shop": [100, 160, 700, 820], "jobs": [200, 250, 800, 950]}
+    frame = pd.DataFrame({"id": list("aabb"), "year": [2000, 2010] * 2} | columns | changes)
+    tables = fit({"kind": "shift_share"}, study_of(frame)).tables
+    return (tables[name].set_index(["region", "sector"]) for name in ("location_quotients", "jobs_decomposition"))
+
+
+def test_the_classic_shift_share_matches_a_worked_example_and_needs_no_earnings():
+    """All jobs grow by 20%, the mills' by 10% and the shops' by 22.5%."""
+    quotients, parts = two_towns()
+    assert quotients.loc["a", "mill"].tolist() == pytest.approx([(90 / 250) / (220 / 1200), 2.5])
+    assert parts.loc["a", ["overall", "mix", "local"]].to_numpy() == pytest.approx(
+        np.array([[20, -10, -20], [20, 2.5, 37.5], [0, 0, 0]])
+    )
+
+
+def test_a_withheld_sector_is_not_zero_in_the_reference_and_the_rows_still_add_up():
+    quotients, parts = two_towns(jobs_mill=[100, 90, 100, np.nan])
+    assert quotients.loc[("a", "mill"), "value"] == pytest.approx(1)
+    assert parts.loc[("a", "mill"), "local"] == pytest.approx(0)
+    assert parts.loc[("b", "mill")].isna().all()
+    assert parts.loc["b", ["overall", "mix", "local"]].sum().sum() == pytest.approx(150)
+
+
+def test_the_reference_case_of_industries(shared):
+    assert_case_holds(shared, "regions/industries")
