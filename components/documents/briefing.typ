@@ -10,7 +10,7 @@
   margin: (x: 0.7in, top: 0.6in, bottom: 0.75in),
   footer: context text(7.5pt, fill: muted)[#brief.title #h(1fr) #brief.made #h(1.5em) #counter(page).display()],
 )
-#set block(spacing: 12pt)
+#set block(spacing: 15pt)
 #show heading.where(level: 1): set text(font: serif, size: if brief.title.len() > 45 { 19pt } else { 25pt })
 #show heading.where(level: 2): set text(size: 10pt)
 #show heading.where(level: 2): set block(above: 0pt, below: 7pt)
@@ -62,7 +62,10 @@
   block(above: 9pt, text(10pt, fill: muted, brief.subtitle))
 })
 
-#for row in brief.rows { grid(columns: (1fr,) * row.len(), column-gutter: 16pt, ..row.map(draw)) }
+// The last row keeps the sources company.
+#for (number, row) in brief.rows.enumerate(start: 1) {
+  block(sticky: number == brief.rows.len(), grid(columns: (1fr,) * row.len(), column-gutter: 16pt, ..row.map(draw)))
+}
 
 #block(width: 100%, breakable: false, stroke: (top: 1pt + ink), inset: (top: 7pt), text(7.5pt, fill: muted, {
   if brief.small_print != "" { par(brief.small_print) }

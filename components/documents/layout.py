@@ -22,7 +22,7 @@ Item = dict[str, Any]
 
 WIDTH = 700
 """Of the text, in the pictures' pixels."""
-_GUTTER = 22
+_GUTTER, _PICTURE_HEIGHT = 22, 330
 _MOST_ROWS, _MOST_COLUMNS = 12, 8
 
 
@@ -50,7 +50,7 @@ def laid_out(briefing: Briefing, view: View) -> dict[str, Any]:
         "subtitle": briefing.subtitle,
         "rows": [*([[{"kind": "note", "title": "", "texts": [warning]}]] if warning else []), *rows],
         "small_print": briefing.small_print,
-        "sources": " ".join(sources(view)) or view.data.title,
+        "sources": credits_of(view),
         "made": made(),
     }
     return _printable(brief)
@@ -63,6 +63,10 @@ def _printable(value: Any) -> Any:
     if isinstance(value, list):
         return [_printable(item) for item in value]
     return re.sub(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]", "\ufffd", value) if isinstance(value, str) else value
+
+
+def credits_of(view: View) -> str:
+    return " ".join([f"{view.data.title}."] * (not view.data.credit) + sources(view))
 
 
 def made() -> str:
@@ -106,13 +110,13 @@ def _item(block: Any, view: View, width: int) -> Item:
             return {"kind": "note", "title": block.title, "texts": list(block.texts)}
         case blocks.Table():
             return _table(block)
-    caption, height = for_paper(block.caption), 270
+    caption = for_paper(block.caption)
     if isinstance(block, blocks.Map):
-        svg = map_svg(block, view.data, width, height if width < WIDTH else 340)
+        svg = map_svg(block, view.data, width, _PICTURE_HEIGHT - 40 if width < WIDTH else 440)
         if block.values.ndim == 2:
             caption = f"{block.steps_label}: {block.values.columns[block.first_step]}. {caption}"
     else:
-        svg = figure_svg(as_dict(block.figure), width, min(block.height, height))
+        svg = figure_svg(as_dict(block.figure), width, min(block.height, _PICTURE_HEIGHT))
     return {"kind": "picture", "title": block.title, "svg": svg, "caption": caption}
 
 

@@ -17,8 +17,7 @@ from ..maps.picture import map_svg
 from ..page import ModelPage
 from ..screen import as_dict
 from ..view import View
-from ..workbench.model_page import sources
-from .layout import briefing_of, for_paper, made
+from .layout import briefing_of, credits_of, for_paper, made
 
 _MOST_ROWS = 60
 _ASSETS = Path(__file__).resolve().parents[2] / "assets"
@@ -54,7 +53,7 @@ def report(page: ModelPage, view: View, result: Result, shown: Sequence[blocks.B
             if {item["kind"], after["kind"]} != {"Heading"}
         ],
         notes=result.notes,
-        sources=sources(view),
+        sources=credits_of(view),
         most_rows=_MOST_ROWS,
         made=made(),
         font=Markup(theme.FONT),

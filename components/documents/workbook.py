@@ -11,8 +11,7 @@ from engine.result import plain
 from .. import blocks
 from ..page import ModelPage
 from ..view import View
-from ..workbench.model_page import sources
-from .layout import for_paper, made
+from .layout import credits_of, for_paper, made
 
 _NUMBER = re.compile(r"(?P<sign>[−+]?)(?P<dollar>\$?)(?P<whole>[\d,]+)(?P<decimals>\.\d+)?(?P<percent>%?)")
 _LINE = 105
@@ -39,7 +38,7 @@ def _summary(page: ModelPage, view: View, shown: Sequence[blocks.Block], sheets:
         rows += [[Cell(stat.label), Cell(stat.value), Cell(stat.detail)] for stat in stats]
     rows += [[], across("In this workbook", "head"), *(across(sheet.name) for sheet in sheets)]
     rows.append(across("The sheets after these hold every table in full, under the names that programs use."))
-    rows += [[], across(f"Source: {' '.join(sources(view)) or view.data.title}"), across(made())]
+    rows += [[], across(f"Source: {credits_of(view)}"), across(made())]
     return Sheet("Summary", rows, widths=[42, 26, 42])
 
 

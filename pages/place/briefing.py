@@ -16,12 +16,14 @@ def briefing(view: View, result: Result) -> Briefing | None:
     if view.get("model.kind") != "place":
         return None
     facts, has_industries = result.statistics, "industries" in result.tables
+    # With no industries to fill the second page, the map moves there, and both pictures take the full width.
+    width: blocks.Width = "half" if has_industries and view.data.geography else "full"
+    around, key = [figures.growth_map(view, result, width)], figures.key_figures(view, result)
     shown: list[blocks.Block] = [
         blocks.Findings(words.findings(view, result)),
         results.stats(view, result),
-        figures.trend(view, result),
-        figures.growth_map(view, result),
-        *figures.key_figures(view, result),
+        figures.trend(view, result, width),
+        *([*around, *key] if has_industries else [*key, *around]),
         *figures.shares(view, result),
         *figures.peers(view, result),
     ]

@@ -5,11 +5,13 @@ import json
 import re
 import zipfile
 
+import docx
 import numpy as np
 import pandas as pd
 import pytest
 from openpyxl import load_workbook
 from plotly.io.json import to_json_plotly
+from pypdf import PdfReader
 
 import pages
 from components import blocks, fields, links
@@ -51,10 +53,15 @@ def test_every_download_works_or_says_why_not(path, dash_app):
     drawn = draw(MODEL_PAGES[path])
     got = {
         kind: download(dash_app, kind, path, drawn.view.document)
-        for kind in ("excel", "csv", "latex", "geopackage", "draws", "analysis")
+        for kind in ("excel", "csv", "latex", "geopackage", "draws", "analysis", "pdf", "word")
     }
     tables = {*drawn.result.tables, "statistics", "notes"}
-    assert set(load_workbook(io.BytesIO(got["excel"].data), read_only=True).sheetnames) == tables
+    book = load_workbook(io.BytesIO(got["excel"].data), read_only=True)
+    assert set(book.sheetnames) > tables
+    assert book.active["A1"].value == MODEL_PAGES[path].question
+    assert len(PdfReader(io.BytesIO(got["pdf"].data)).pages) <= 2
+    first = next(block for block in drawn.blocks if isinstance(block, blocks.Findings)).sentences[0]
+    assert first in [paragraph.text for paragraph in docx.Document(io.BytesIO(got["word"].data)).paragraphs]
     assert set(zipfile.ZipFile(io.BytesIO(got["csv"].data)).namelist()) == {f"{name}.csv" for name in tables}
     assert got["latex"].text.count(r"\begin{longtable}") == sum(isinstance(b, blocks.Table) for b in drawn.blocks) > 0
     assert got["geopackage"].data.startswith(b"SQLite format 3")

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 
+from benchmarks.study_convergence import false_findings
 from engine.errors import UserError
 from engine.models.convergence.measures import decades, f_test, paired_test
 from tests.support import assert_case_holds, fit, grid, study_of
@@ -129,6 +130,25 @@ def test_decades():
 def test_mistakes_are_explained(fields, words):
     with pytest.raises(UserError, match=words):
         run(economy(), **fields)
+
+
+def test_errors_that_allow_for_neighbours_keep_their_size_on_real_counties():
+    wrong = false_findings(["MO"], 0.7, 150)
+    assert wrong["neighbors"] < 0.1 < 0.2 < wrong["robust"]
+    assert wrong["conley"] < wrong["robust"]
+
+
+def test_conleys_errors_are_the_regressions():
+    study = study_of(economy(), MAP)
+    model = {
+        "y": "growth(income, 1970, 2000) / 30",
+        "x": ["at(log(income), 1970)"],
+        "covariance": "conley",
+        "miles": 90,
+    }
+    expected = fit({"kind": "regression"} | model, study).tables["coefficients"].iloc[1]
+    found = run(economy(), covariance="conley", miles=90)[0].statistics
+    assert (found["beta"], found["beta_std_error"]) == pytest.approx((expected["estimate"], expected["std_error"]))
 
 
 def test_one_year_is_refused():
