@@ -28,6 +28,7 @@ def examples(owner: str) -> dict[str, Document]:
         "Family income in the counties": _document(*family, **_SHARED_ERRORS),
         "With controls and spatial errors": _document(*family, x=controls, spatial="error"),
         "The states since 1929": _document("state_income", "real(income_per_capita, 2009)", **_SHARED_ERRORS),
+        **({} if income.is_bea else {"Income per person, yearly": _document(*yearly, **_SHARED_ERRORS)}),
         "Inequality between counties": _document(*yearly, kind="inequality", weight="population", groups="state"),
         "Moving up, by decade": _document(*family, kind="mobility"),
         "Clubs of counties": _document(*yearly, **_CLUBS),

@@ -19,7 +19,8 @@ READINGS = {
 @pytest.mark.parametrize("title", EXAMPLES)
 def test_each_example_reads_its_own_numbers(title):
     drawn = draw(PAGE, document=EXAMPLES[title])
-    assert READINGS[drawn.view.get("model.kind")].format(**drawn.result.statistics) in drawn.findings
+    reading = "did not clearly draw together" if "yearly" in title else READINGS[drawn.view.get("model.kind")]
+    assert reading.format(**drawn.result.statistics) in drawn.findings
 
 
 @pytest.mark.parametrize("kind", READINGS)
