@@ -1,9 +1,12 @@
 """The variables that a page may open on, for data that it has never seen."""
 
+import re
+
 from components.view import View
 from engine import UserError
 
 COORDINATES = {"lon", "lng", "long", "longitude", "lat", "latitude"}
+_CODES = re.compile(r"(census_)?(region|division)|sumlev|(.*_)?(code|fips)")
 _MOST_WEIGHED = 12
 _FAVOURITES = ("per_capita_income", "income_per_capita", "median_family_income", "earnings")
 
@@ -15,7 +18,8 @@ def main_variable(view: View) -> str:
 
     def drawback(name: str) -> tuple[bool, ...]:
         is_still = data.is_panel and frame[name].groupby(frame["id"]).nunique().max() < 2
-        return name in COORDINATES, frame[name].nunique() < 2, is_still, frame[name].nunique() < 15
+        is_label = name in COORDINATES or bool(_CODES.fullmatch(name))
+        return is_label, frame[name].nunique() < 2, is_still, frame[name].nunique() < 15
 
     if favourite := next((name for name in _FAVOURITES if name in data.numeric), None):
         return favourite
@@ -27,9 +31,10 @@ def main_variable(view: View) -> str:
 
 
 def measures(view: View) -> list[str]:
-    """The numeric variables that differ between rows, the likeliest first. Coordinates are not among them."""
+    """The numeric variables that differ between rows, the likeliest first. Coordinates and codes are not."""
     data = view.data
-    names = [name for name in data.numeric if name not in COORDINATES and data.frame[name].nunique() > 1]
+    names = [name for name in data.numeric if name not in COORDINATES and not _CODES.fullmatch(name)]
+    names = [name for name in names if data.frame[name].nunique() > 1]
     main = main_variable(view) if names else None
     return sorted(names, key=lambda name: name != main)
 

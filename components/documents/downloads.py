@@ -10,9 +10,10 @@ import pandas as pd
 from dash import Dash
 from flask import Response, jsonify, request
 
-from engine import Analysis, Result, UserError
+from engine import Analysis, Result, UserError, runner
 from engine.export import files, geopackage, latex, sheets
 from engine.limits import MAX_ANALYSIS_CHARACTERS
+from engine.spatial import writers
 from server.identity import browser_id
 
 from .. import blocks, links
@@ -33,6 +34,8 @@ MENU = {
     "latex": ("LaTeX tables", "As they stand on the page"),
     "geopackage": ("GeoPackage", "The mapped values, with shapes"),
     "draws": ("Draws", "Posterior or bootstrap draws"),
+    "gwt": ("Weights as GWT", "The neighbours, with their strengths"),
+    "gal": ("Weights as GAL", "Who neighbours whom"),
     "analysis": ("Analysis file", "To open again, or for spillover run"),
 }
 
@@ -102,6 +105,8 @@ _FILES: dict[str, tuple[str, Callable[[Wanted], bytes]]] = {
     "latex": (".tex", _latex),
     "geopackage": (".gpkg", _geopackage),
     "draws": ("-draws.zip", _draws),
+    "gwt": (".gwt", lambda wanted: writers.to_gwt(runner.weights_of(wanted.view.analysis, wanted.result)).encode()),
+    "gal": (".gal", lambda wanted: writers.to_gal(runner.weights_of(wanted.view.analysis, wanted.result)).encode()),
     "analysis": ("-analysis.json", lambda wanted: wanted.view.analysis.to_json().encode()),
     "report": ("-report.html", lambda wanted: report(wanted.page, wanted.view, wanted.result, wanted.shown).encode()),
 }

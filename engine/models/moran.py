@@ -14,7 +14,7 @@ from ..result import Result
 from ..sample import Sample
 from ..spatial.hot_spots import g_star, spots
 from ..spatial.moran import ISLAND, NOT_SIGNIFICANT, LocalMoran, global_moran, local_moran, q_values, varies
-from ..spatial.weights import Weights, build_weights
+from ..spatial.weights import Weights
 from ..spec import Draws, ModelSpec, Term
 from ..study import Study
 from . import Model
@@ -82,8 +82,7 @@ def _groups(spec: MoranSpec, study: Study, sample: Sample, x: np.ndarray, y: np.
         known = ~np.isnan(x[:, centres[0]] + y[:, arounds[0]])
         if known.sum() < FEWEST_REGIONS:
             continue
-        # Not study.weights, which would list the islands again for each set of regions.
-        weights = build_weights(study.weights_spec, _ids(sample, known), study.data.geography, study.base)
+        weights = study.weights(_ids(sample, known), quiet=True)  # or each set of regions would list its islands
         usable = members[varies(x[known][:, centres]) & varies(y[known][:, arounds])]
         if len(usable) and weights.matrix.nnz:
             _require_affordable(weights.matrix.nnz * len(pairs), spec)

@@ -90,7 +90,8 @@ def preview(view: View) -> dict[str, Any] | None:
 def _shuffles(view: View, permutations: int) -> float:
     """The values moved in all, counted more heavily where regions have more than the usual six neighbours."""
     weights = view.analysis.weights
-    links = {"knn": weights.k, "distance": min(len(view.ids), weights.miles**2 / 200)}.get(weights.kind, 6)
+    usual = {"knn": weights.k, "group": 60, "file": 30}.get(weights.kind, 6 * weights.order**2)
+    links = min(len(view.ids), weights.miles**2 / 200 if weights.has_band else usual)
     values = len(view.ids if _names_its_years(view) else view.study.rows)
     return values * permutations * max(1, links / 6)
 

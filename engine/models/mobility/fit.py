@@ -85,9 +85,9 @@ def _relative(spec: MobilitySpec, study: Study) -> pd.DataFrame:
 def _neighbours_classes(spec: MobilitySpec, study: Study, relative: pd.DataFrame) -> np.ndarray | None:
     """The class of the average among the neighbours that have a value, (regions, years); -1 where none has."""
     on_map = np.ones(len(relative), bool)
-    if study.data.geography and study.weights_spec.kind != "file":
+    if study.data.geography and study.weights_spec.needs_map:
         on_map = study.data.geography.holds(relative.index)
-    if not (study.data.geography and on_map.any()) and study.weights_spec.kind != "file":
+    if not (study.data.geography and on_map.any()) and study.weights_spec.needs_map:
         study.note("The data has no map and no weights, so mobility is not split by the neighbours' class.")
         return None
     if not on_map.all():
