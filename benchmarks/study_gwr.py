@@ -6,7 +6,7 @@ The usual test is beside it: the spread of each local slope against that on 39 s
 The last row is a placebo: the counties' real growth on two made-up regressors that neighbours share.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -21,10 +21,10 @@ from engine.spatial.spec import WeightsSpec
 
 from .speed_gwr import counties
 
-_SAMPLES, _SHUFFLED_SAMPLES = 300, 30
+_SAMPLES, _SHUFFLED_SAMPLES = 300, 20
 
 
-def main() -> None:
+def main(rows: Sequence[int] = range(7)) -> None:
     spec, study = counties(["Iowa", "Kansas", "Missouri", "Nebraska"])
     problem, rng = prepare(spec, study), np.random.default_rng(0)
     points, X, n, kernel = problem.points, problem.X, len(problem.y), Kernel(problem.points, 100)
@@ -55,7 +55,8 @@ def main() -> None:
         return float(np.mean(np.mean(spreads >= spreads[0], axis=0) <= 0.05))
 
     print("| truth | our test rejects at 5% | shuffling rejects |\n| --- | ---: | ---: |")
-    for name, world in worlds.items():
+    for row in rows:
+        (name, world), rng = list(worlds.items())[row], np.random.default_rng(row)
         ours = [variation_test(points, *world(), W, 99, rng).p_adjusted.min() <= 0.05 for _ in range(_SAMPLES)]
         usual = [by_shuffling(*world()) for _ in range(_SHUFFLED_SAMPLES)]
         print(f"| {name} | {np.mean(ours):.1%} | {np.mean(usual):.0%} |", flush=True)
