@@ -31,7 +31,7 @@ def centres(geography: Geography | None, ids: Sequence[str], purpose: str) -> np
             f"{purpose} need distances, and the map lacks {counted(len(absent), *geography.noun)} "
             f"({listing(absent)}); leave those out of the sample."
         )
-    return neighbours._on_sphere(geography.regions.loc[list(ids)])
+    return neighbours.on_sphere(geography.regions.loc[list(ids)])
 
 
 def arc_miles(chord: np.ndarray) -> np.ndarray:
