@@ -3,7 +3,7 @@
 (() => {
   const MOST_NAMED = 260; // regions in view; with more, names would hide the colours
   const NAME_SIZE = 9;
-  const [INK, NO_DATA] = ["#1f2429", "No data"];
+  const INK = "#1f2429";
   const ruler = new OffscreenCanvas(1, 1).getContext("2d");
 
   function svg(tag, attributes = {}, children = []) {
@@ -91,7 +91,7 @@
   /* A legend no wider than `room`, and its size. */
   function legend({ settings, scale, codes }, room) {
     const swatch = (x, y, width, fill) => svg("rect", { x, y, width, height: 9, fill });
-    const missing = codes.includes(scale.colours.length) ? [[NO_DATA, settings.palette.missing]] : [];
+    const missing = codes.includes(scale.colours.length) ? [[settings.missing, settings.palette.missing]] : [];
     const parts = [];
     let [x, y, width] = [0, 6, 0];
     if (!settings.categories) {
@@ -102,7 +102,7 @@
       parts.push(...scale.colours.map((colour, place) => swatch(place * step, 18, step, colour)));
       parts.push(...scale.ticks.map(([at, words], i) => svg("text", { x: at * step, y: isTight && i % 2 ? 51 : 40, "text-anchor": "middle" }, words)));
       [x, y, width] = [step * scale.colours.length + 14, 18, Math.max(step * scale.colours.length, textWidth(settings.legend, 11.5))];
-      if (isTight || (missing.length && x + 56 > room)) [x, y] = [0, isTight ? 57 : 46];
+      if (isTight || (missing.length && x + 14 + textWidth(settings.missing, 11.5) > room)) [x, y] = [0, isTight ? 57 : 46];
     }
     for (const [name, colour] of [...(settings.categories ?? []), ...missing]) {
       const length = 14 + textWidth(name, 11.5);
@@ -135,6 +135,6 @@
 
   window.spillover = Object.assign(window.spillover ?? {}, {
     svg, textWidth,
-    marks: { NO_DATA, centre, inView, path, lines, named, names, legend, picture },
+    marks: { centre, inView, path, lines, named, names, legend, picture },
   });
 })();

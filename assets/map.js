@@ -164,7 +164,7 @@
 
     wordsFor(place) {
       const value = this.shown[place];
-      if (Number.isNaN(value)) return spillover.marks.NO_DATA;
+      if (Number.isNaN(value)) return this.settings.missing;
       return this.settings.categories?.[value][0] ?? spillover.inWords(value, this.settings.signs);
     }
 

@@ -111,6 +111,8 @@ class Map:
     """The classes' inner limits, in place of `classes` and `count`."""
     colours: Mapping[str, str] | None = None
     """Each category's colour, in the legend's order."""
+    missing: str = "No data"
+    """What grey stands for."""
     outline: Sequence[str] = ()
     """Ids to ring."""
     click: str | None = None

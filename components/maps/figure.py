@@ -110,7 +110,7 @@ class DrawnMap:
             "follows": dict(block.follows or {}),
             "step_titles": list(block.step_titles),
         }
-        plain = ("title", "classes", "count", "diverging", "one_scale", "first_step", "steps_label", "click")
+        plain = ("title", "classes", "count", "diverging", "one_scale", "first_step", "steps_label", "click", "missing")
         return settings | {name: getattr(block, name) for name in plain}, names
 
 

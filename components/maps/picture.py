@@ -106,7 +106,7 @@ def _is_dark(colour: str) -> bool:
 
 def _legend(drawn: DrawnMap, shading: Shading, width: int) -> tuple[str, int]:
     """Its markup and its height."""
-    missing = [("No data", theme.MISSING)] * bool((shading.codes < 0).any())
+    missing = [(drawn.block.missing, theme.MISSING)] * bool((shading.codes < 0).any())
     if drawn.categories is not None:
         return _keys([*drawn.categories.items(), *missing], 0, 10, width)
     step = min(46, (width - 70 * len(missing)) / len(shading.colours))

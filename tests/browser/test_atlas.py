@@ -5,33 +5,39 @@ from playwright.sync_api import expect
 BOONE = "29019"
 
 
-def test_a_new_year_or_variable_sends_little_and_no_geometry(user):
-    shapes, answers = [], []
-    user.page.on("request", lambda request: "/geo/" in request.url and shapes.append(request.url))
-    user.open("/")
-    assert user.card("atlas").locator(".trace.choropleth").first.locator("path").count() == 3085
-    fetched = len(shapes)
-    user.page.on("response", lambda response: "_dash-update" in response.url and answers.append(response))
+def test_years_and_classes_need_no_server_and_a_variable_no_new_shapes(user):
+    asked = []
+    user.page.on("request", lambda request: asked.append(request.url))
+    first = user.open("/").map("atlas")
+    assert len(first["ids"]) == 3085
 
-    before = user.traces("atlas")[0]["z"]
+    held = []
+    user.page.route("**/_dash-update-component*", lambda route: held.append(route))
+    user.page.get_by_role("slider", name="Up to").press("ArrowLeft")
+    earlier = user.map("atlas")
+    assert earlier["step"] == 1980 and earlier["colours"] != first["colours"]
+    expect(user.card("atlas").locator("h2")).to_contain_text("to 1980")
+    user.page.wait_for_function("() => document.body.dataset.state === 'loading'")
     with user.redrawn():
-        user.page.get_by_role("slider", name="Up to").press("ArrowLeft")
-    assert user.document["model"]["year"] == 1980
-    assert user.traces("atlas")[0]["z"] != before
+        user.page.evaluate("() => spillover.edit({'view.classes': 'equal', 'view.count': 4})")
+        assert len(set((ahead := user.map("atlas"))["colours"].values())) == 4
+        assert "to 1990" in user.findings
+        user.page.unroute_all(behavior="ignoreErrors")
+        user.page.evaluate("() => spillover.edit({})")
+    assert "to 1980" in user.findings and user.document["model"]["year"] == 1980
+    assert user.map("atlas") == ahead
+
     user.choose("Show", "Level").choose("Variable", "Population")
     assert user.findings.startswith("Population was")
-    user.choose("Variable", "population / area()")
-    assert user.document["model"]["variable"] == "population / area()"
-
-    bodies = [answer.body() for answer in answers]
-    assert 15_000 < max(map(len, bodies)) < 60_000
-    assert not any(b"coordinates" in body for body in bodies)
-    assert len(shapes) == fetched
+    assert user.map("atlas")["values"][BOONE] == 112_379
+    files = [url for url in asked if "/geo/" in url]
+    assert len(files) == len(set(files)) == 4  # the shapes, and three sets of values
+    assert not [url for url in asked if "ag_grid" in url or "mathjax" in url]
 
 
 def test_a_county_is_found_by_click_search_or_ranking(user):
     user.open("/").choose("States", "Missouri")
-    assert len(user.traces("atlas")[0]["locations"]) == 115
+    assert len(user.map("atlas")["ids"]) == 115
     user.click_region("atlas", BOONE)
     expect(user.page.get_by_role("combobox", name="Find a county")).to_have_value("Boone County, MO")
     assert [trace["name"] for trace in user.traces("series")] == [
@@ -39,10 +45,10 @@ def test_a_county_is_found_by_click_search_or_ranking(user):
         "Median neighbour",
         "Median in Missouri",
     ]
-    assert user.traces("atlas")[2]["locations"] == [BOONE]
+    assert user.map("atlas")["outline"] == [BOONE]
 
     user.choose("Find a county", "Holt County, MO")
-    assert user.traces("atlas")[2]["locations"] == ["29087"]
+    assert user.map("atlas")["outline"] == ["29087"]
     leader = user.card("highest").get_by_role("button").first.inner_text()
     user.press(leader)
     assert user.traces("series")[0]["name"] == leader
@@ -51,16 +57,24 @@ def test_a_county_is_found_by_click_search_or_ranking(user):
 def test_a_bar_outlines_its_counties(user):
     user.open("/")
     user.click_mark("spread", user.card("spread").locator(".point path").nth(20))
-    assert len(user.traces("atlas")[2]["locations"]) == user.traces("spread")[0]["y"][20]
+    assert len(user.map("atlas")["outline"]) == user.traces("spread")[0]["y"][20]
     user.press("Clear the outlines")
-    assert user.traces("atlas")[2]["locations"] == []
+    assert user.map("atlas")["outline"] == []
 
 
 def test_play_walks_through_the_years(user):
     user.open("/")
+    user.page.evaluate(
+        """() => {
+            window.seen = [];
+            const note = (step) => seen.at(-1) !== step && seen.push(step);
+            addEventListener("spillover:painted", () => note(Number(document.querySelector(".player b").textContent)));
+            document.addEventListener("spillover:drawn", () => note("server"));
+        }"""
+    )
     user.page.get_by_role("button", name="Play: Up to").click()
-    for year in (1970, 1980, 1990):
-        expect(user.card("atlas").locator("h2")).to_contain_text(f"to {year}")
+    user.page.wait_for_function("() => seen.length > 3")
+    assert user.page.evaluate("() => seen.slice(0, 4)") == [1970, 1980, 1990, "server"]
     expect(user.page.get_by_role("button", name="Play: Up to")).to_have_attribute("aria-pressed", "false")
 
 

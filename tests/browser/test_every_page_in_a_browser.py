@@ -27,8 +27,8 @@ EXAMPLES = {
 
 
 def serious_faults(user):
-    # Axe would test each of a map's thousands of paths; they are one picture, and the tables hold their values.
-    user.page.evaluate("() => document.querySelectorAll('.choroplethlocation, .point').forEach(path => path.remove())")
+    # Axe would test each of a plot's thousands of points; they are one picture, and the tables hold their values.
+    user.page.evaluate("() => document.querySelectorAll('.point').forEach(path => path.remove())")
     found = Axe().run(user.page, options={"resultTypes": ["violations"]}).response["violations"]
     return [
         (fault["id"], node["html"][:200])
@@ -42,7 +42,7 @@ def check_in_light_and_dark_and_on_a_phone(user):
     user.page.evaluate(
         "() => document.querySelectorAll('details').forEach(group => group.open = !group.matches('.menu'))"
     )
-    assert serious_faults(user) == []
+    assert serious_faults(user.wait()) == []
     user.page.set_viewport_size(PHONE)
     user.page.emulate_media(color_scheme="dark")
     user.page.wait_for_function("() => document.documentElement.dataset.mantineColorScheme === 'dark'")

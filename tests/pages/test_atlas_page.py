@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from components.maps.figure import draw_map
@@ -23,11 +24,30 @@ def test_a_text_variable_is_mapped_in_categories():
 
 
 def test_classes_can_be_kept_from_year_to_year():
-    def breaks(year, fixed):
-        return draw(PAGE, IOWA | {"model.year": year, "view.fixed": fixed})["atlas"].breaks
+    def legend(year, fixed):
+        drawn = draw(PAGE, IOWA | {"model.year": year, "view.fixed": fixed})
+        return draw_map(drawn["atlas"], drawn.view.data).shading().ticks
 
-    assert breaks(1960, True) == breaks(1990, True)
-    assert breaks(1960, False) != breaks(1990, False)
+    assert legend(1960, True) == legend(1990, True)
+    assert legend(1960, False) != legend(1990, False)
+
+
+def test_growth_is_the_log_rate_in_every_year_of_the_map():
+    drawn = draw(PAGE, {"data.states": ["Iowa"], "model.variable": "population", "model.from": 1970})
+    people = drawn.view.data.frame.pivot(index="id", columns="year", values="population").loc[drawn.view.ids]
+    assert drawn["atlas"].values.columns.tolist() == [1980, 1990]
+    for year in (1980, 1990):
+        rates = 100 * np.log(people[year] / people[1970]) / (year - 1970)
+        np.testing.assert_allclose(drawn["atlas"].values[year], rates)
+    assert f"shrank by {-rates.median():.2f}% a year from 1970 to 1990" in drawn.findings
+    assert "the counties in Iowa" in drawn.findings
+
+
+def test_a_huge_panel_sends_some_years_and_offers_all(monkeypatch):
+    monkeypatch.setattr("pages.atlas.results._MOST_VALUES_SENT", 200)
+    shown = draw(PAGE, IOWA | {"model.year": 1980})["atlas"]
+    assert shown.values.columns.tolist() == [1970, 1980, 1990] and shown.first_step == 1
+    assert list(shown.controls[0].options) == [1960, 1970, 1980, 1990]
 
 
 def test_the_chosen_county_is_ranked_in_the_findings():
@@ -39,11 +59,11 @@ def test_beas_years_share_one_map_until_connecticut_is_redrawn(shared):
     def upload(name):
         return {"source": intake.add_copy(shared / "data/bea/current" / name, store.owner_key("redrawer")).source}
 
-    def trace(data, year):
+    def mapped(data, year):
         drawn = draw(PAGE, {"model.year": year}, data=data)
-        return draw_map(drawn["atlas"], drawn.view.data).figure["data"][0]
+        return draw_map(drawn["atlas"], drawn.view.data)
 
     nation, connecticut = upload("CAINC1.zip"), upload("CAINC1_CT_1969_2024.csv")
-    assert len({trace(nation, year)["geojson"] for year in (1969, 1989, 2023)}) == 1
+    assert len({mapped(nation, year).drawing.name for year in (1969, 1989, 2023)}) == 1
     for year, areas in ((2023, 8), (2024, 9)):
-        assert [code >= 0 for code in trace(connecticut, year)["z"]] == [True] * areas
+        assert [code >= 0 for code in mapped(connecticut, year).shading().codes] == [True] * areas
