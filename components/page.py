@@ -65,7 +65,7 @@ class ModelPage:
     """The path of the chosen region, or its path for each kind. The region follows the user from page to page."""
     mends: Callable[[View, str], Sequence[Action]] = lambda view, error: ()
     """Given an error's sentence, buttons to stand beside it that would mend it."""
-    briefing: Callable[[View, Result], Briefing] | None = None
+    briefing: Callable[[View, Result], Briefing | None] | None = None
     """Its two pages as PDF and Word, where those should not just be the blocks above its first Fold."""
     intro: Sequence[Block] = ()
     """Stands above both controls and results."""

@@ -133,7 +133,7 @@ def against_others(study: Study, region: str, values: pd.DataFrame) -> pd.DataFr
 def neighbours_of(study: Study, region: str, ids: pd.Index) -> list[str]:
     """A region's neighbours among `ids`; none where there is no map to tell."""
     geography = study.data.geography
-    if study.weights_spec.kind != "file":
+    if study.weights_spec.needs_map:
         if geography is None or region not in geography.regions.index:
             return []
         ids = ids[geography.regions.index.get_indexer(ids) >= 0]
