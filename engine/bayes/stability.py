@@ -14,9 +14,9 @@ _ALL_CELLS = 200_000
 _FEWEST, _MOST = 40, 400
 
 
-def stability(step_for: Callable[[np.ndarray], Step], size: int, draws: int) -> dict[str, float]:
+def stability(step_for: Callable[[np.ndarray], Step], size: int, draws: int, brief: bool = False) -> dict[str, float]:
     """Statistics from an evenly spaced part of the draws. `step_for(places)` maps (size, len(places)) to the same."""
-    places = spaced(draws, int(np.clip(_ALL_CELLS // size, _FEWEST, _MOST)))
+    places = spaced(draws, int(np.clip(_ALL_CELLS // size, _FEWEST, _FEWEST if brief else _MOST)))
     batches = np.array_split(places, min(len(places), -(-len(places) * size // _BATCH_CELLS)))
     return of_radii(np.concatenate([spectral_radii(step_for(batch), size, len(batch)) for batch in batches]))
 

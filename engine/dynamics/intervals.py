@@ -1,4 +1,4 @@
-"""The robust VARs' covariance, clustered by year, and the draws and 90% intervals that come from it."""
+"""The robust VARs' clustered covariance, and the draws and 90% intervals that come from it."""
 
 from collections.abc import Sequence
 
@@ -20,9 +20,16 @@ def at_least(A: np.ndarray, B: np.ndarray) -> np.ndarray:
 
 
 def clustered(scores: np.ndarray, floor: np.ndarray) -> np.ndarray:
-    """The variance of the sum of each year's `scores` (steps, k). It is never less than the model's own `floor`."""
-    centred = scores - scores.mean(axis=0)
-    return at_least(centred.T @ centred * len(scores) / (len(scores) - 2), floor)
+    """The variance of the sum of `scores` (regions, steps, k): the model's own `floor`, or more if the data shows it.
+
+    Clusters by year allow for any dependence over the map. Clusters by region as well (Cameron, Gelbach and Miller
+    2011) allow for a region's surprises being related through time.
+    """
+    _, steps, k = scores.shape
+    scores = scores - scores.mean(axis=(0, 1))
+    year, region, cell = (part.T @ part for part in (scores.sum(axis=0), scores.sum(axis=1), scores.reshape(-1, k)))
+    year *= steps / (steps - 2)
+    return at_least(year + region - cell, at_least(year, floor))
 
 
 def sandwich(information: np.ndarray, adjustment: np.ndarray, meat: np.ndarray) -> np.ndarray:

@@ -107,9 +107,10 @@ def growing_notes(home: np.ndarray) -> list[str]:
 
 def rows(keys: dict[str, Any], bands: dict[str, np.ndarray]) -> pd.DataFrame:
     """A row for each combination of the `keys` that are not None, with the three columns of each band."""
-    kept = {name: values for name, values in keys.items() if values is not None}
-    table = pd.MultiIndex.from_product(list(kept.values()), names=list(kept)).to_frame(index=False)
-    return table.assign(**{name: part for pair in bands.items() for name, part in band_columns(*pair).items()})
+    kept = {name: np.asarray(values) for name, values in keys.items() if values is not None}
+    places = np.indices([len(values) for values in kept.values()]).reshape(len(kept), -1)
+    columns = {name: values[place] for (name, values), place in zip(kept.items(), places, strict=True)}
+    return pd.DataFrame(columns | {name: part for pair in bands.items() for name, part in band_columns(*pair).items()})
 
 
 def _shares(members: np.ndarray, total: np.ndarray) -> np.ndarray:

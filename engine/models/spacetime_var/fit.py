@@ -147,8 +147,8 @@ def _stability(layout: Layout, blocks: Mapping[str, summary.Block]) -> dict[str,
     g = blocks["g"].pooled
     if "rho" not in blocks:
         return stability.of_radii(np.abs(g).max(axis=1))
-    rho = blocks["rho"].pooled
-    return stability.stability(lambda some: Transition(layout, g[some], rho[some]).forward, len(layout.g_of), len(g))
+    rho, n = blocks["rho"].pooled, len(layout.g_of)
+    return stability.stability(lambda some: Transition(layout, g[some], rho[some]).forward, n, len(g), "lambda" in blocks)
 
 
 def _caveats(spec: SpacetimeVarSpec, found: Mapping[str, pd.DataFrame], periods: int) -> list[str]:

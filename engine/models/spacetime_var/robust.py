@@ -197,7 +197,7 @@ class _Fit:
         own, across, back = self.adjustment.slopes(*self._coefficients())
         across = np.eye(self.first_rho)[self.shared].T @ across
         adjustment = lasting * np.block([[np.diag(np.bincount(self.shared, own)), across], [across.T, back]])
-        information, scores = _cross(H, X), np.einsum("it,itk->tk", e, H)
+        information, scores = _cross(H, X), e[:, :, None] * H
         floor = whole * _cross(H, H, (lasting / whole - 1) * self.noise)
         covariance = sandwich(information, adjustment, clustered(scores, floor))
 
