@@ -53,7 +53,7 @@ class Target:
 
     def draws(self, total: int, cells: int) -> np.ndarray:
         """The draws to follow, when each reached region has `cells` numbers."""
-        found = shocks.draws_for(total, len(self.reached) * cells)
+        found = shocks.draws_for(total, len(self.reached) * cells * len(self.readings))
         return paired(total, min(len(found), _MOST_ROBUST_DRAWS)) if len(self.readings) > 1 else found
 
     def start(self, size: np.ndarray, lam: np.ndarray | None) -> np.ndarray:

@@ -6,14 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..data.aggregation.rules import inferred
 from ..data.dataset import Dataset
-from ..terms import quoted, unit
+from ..data.spec import DataSpec
+from ..terms import label, quoted, unit
 from ..terms.evaluate import tree
 from ..terms.logs import level_behind, named_as_log
 from ..terms.parser import Node
+from ..wholes import Wholes
 
 _LARGEST_LOG = 300
+_PER_HEAD = re.compile(r"per (person|capita|head|job)", re.IGNORECASE)
 _GROWTH_NAME = re.compile(r"growth|change", re.IGNORECASE)
 
 
@@ -40,23 +42,23 @@ class Measure:
 
 
 def measure_of(
-    term: str, data: Dataset, added: Mapping[str, str], said: str | None = None, total: str | None = None
+    term: str, data: Dataset, selection: DataSpec, said: str | None = None, total: str | None = None
 ) -> Measure:
     """`said` and `total` are the user's own word on it, as in a `Shock`."""
-    found = _read(term, data, added)
+    found = _read(term, data, selection.variables)
     if said:
         is_growth = said.endswith("growth")
         told = Measure(found.level, said != "plain", is_growth, 100.0 if said == "percent_growth" else 1.0)
         if told != found:
             found = replace(told, level=term if said == "plain" else None)
-    return replace(found, total=total or (_total_of(found.level, data) if found.level else None))
+    return replace(found, total=total or (_total_of(found.level, data, selection) if found.level else None))
 
 
-def unit_of(term: str | None, data: Dataset, added: Mapping[str, str]) -> str:
+def unit_of(term: str | None, data: Dataset, selection: DataSpec) -> str:
     """A level's unit, which its product with a count of people or jobs keeps."""
     if term is None:
         return ""
-    node = tree(added.get(term, term), data, {})
+    node = tree(selection.variables.get(term, term), data, {})
     parts = [node, *node.arguments] if (node.kind, node.value) == ("operator", "*") else [node]
     units = [unit(part.source, data) for part in parts]
     return next((found for found in units if found.endswith("dollars")), units[0])
@@ -107,24 +109,12 @@ def _spelt(node: Node) -> str:
     return f"{node.value}({','.join(parts)})" if parts else node.value
 
 
-def _total_of(level: str, data: Dataset) -> str | None:
+def _total_of(level: str, data: Dataset, selection: DataSpec) -> str | None:
     """A count is its own total. Dollars per person or per job are multiplied by that number."""
-    node, rules = tree(level, data, {}), inferred(data)
-    if (node.kind, node.value) == ("call", "real"):
-        node = node.arguments[0]
-
-    def is_count(part: Node) -> bool:
-        part = part.arguments[0] if (part.kind, part.value) == ("call", "real") else part
-        rule = rules.get(data.column(part.value) or "") if part.kind == "column" else None
-        return rule is not None and rule.how == "sum"
-
-    factor = quoted(level) if data.column(level) else f"({level})"
-    if is_count(node):
+    wholes = Wholes(data, selection)
+    if wholes.is_count(level):
         return level
-    if (node.kind, node.value) == ("operator", "/") and all(map(is_count, node.arguments)):
-        return f"{factor} * {node.arguments[1].source}"
-    if node.kind == "column" and (rule := rules.get(data.column(node.value) or "")) and rule.by:
-        variable = data.variable(node.value)
-        if variable.unit.endswith("dollars") and re.search(r"per (person|capita|head|job)", variable.label.lower()):
-            return f"{factor} * {quoted(rule.by)}"
+    term = selection.variables.get(level, level)
+    if unit(term, data).endswith("dollars") and _PER_HEAD.search(label(term, data)) and (heads := wholes.weight(level)):
+        return " * ".join(quoted(part) if data.column(part) else f"({part})" for part in (level, heads))
     return None

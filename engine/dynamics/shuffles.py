@@ -21,6 +21,7 @@ UNCORRECTED_NOTE = (
     "This model leaves in the bias that region effects cause and the surprises that neighbours share, so its ρ can be "
     "clear and of the wrong sign. Set 'robust' to true to allow for both."
 )
+NET_CONVERGENCE_NOTE = "Net convergence follows from the own past's coefficient being under one; it is not catching up."
 
 _STREAM = 1000
 

@@ -44,9 +44,36 @@ def transition_table(coefficients: pd.DataFrame, sectors: Sequence[str]) -> pd.D
     return coefficients.head(len(index))[["estimate", "lower", "upper"]].set_index(index).reset_index()
 
 
-def imputed_table(posterior: Posterior, panel: SectorPanel) -> pd.DataFrame:
+def filled(panel: SectorPanel, imputed: np.ndarray) -> np.ndarray:
+    """Z with its gaps at the means of their draws (draws, gaps)."""
+    Z = panel.Z.copy()
+    Z[np.isnan(Z)] = imputed.mean(axis=0, dtype=float)
+    return Z
+
+
+def sector_table(panel: SectorPanel, filled: np.ndarray, imputed: np.ndarray, sigma: np.ndarray) -> pd.DataFrame:
+    """With the published cells' mean and variance beside those of all cells, as in the thesis's Table 3.1."""
+    means, missing = filled.mean(axis=(0, 1)), np.isnan(panel.Z)
+    doubt = np.bincount(np.nonzero(missing)[2], imputed.var(axis=0), len(means)) / missing[:, :, 0].size
+    return pd.DataFrame(
+        {
+            "sector": panel.sectors,
+            "logged": panel.logged,
+            "mean": means,
+            "geometric_mean": np.exp(np.where(panel.logged, means, np.nan)),
+            "sigma": sigma,
+            "imputed_cells": missing.sum(axis=(0, 1)),
+            "percent_imputed": 100 * missing.mean(axis=(0, 1)),
+            "variance": filled.var(axis=(0, 1)) + doubt,
+            "published_mean": np.nanmean(panel.Z, axis=(0, 1)),
+            "published_variance": np.nanvar(panel.Z, axis=(0, 1)),
+        }
+    )
+
+
+def imputed_table(imputed: np.ndarray, panel: SectorPanel) -> pd.DataFrame:
     i, t, j = np.nonzero(np.isnan(panel.Z))
-    estimate, lower, upper = band(posterior.imputed.T)
+    estimate, lower, upper = band(imputed.T)
     return pd.DataFrame(
         {
             "region": np.array(panel.sample.regions)[i],
@@ -71,9 +98,10 @@ def moran_table(filled: np.ndarray, W: sparse.csr_array, panel: SectorPanel, rng
     return pd.concat(parts, ignore_index=True)
 
 
-def net_convergence(posterior: Posterior, panel: SectorPanel, study: Study) -> dict[str, pd.DataFrame]:
+def net_convergence(alpha: np.ndarray, anchor: np.ndarray, panel: SectorPanel, study: Study) -> dict[str, pd.DataFrame]:
     """Section 3.5.2: growth of pay is that of the sector's portion, (α_jj - 1)·Z_j0, less that of its share of jobs.
 
+    `alpha` is (draws, m, m), and Z_j0 is measured from the `anchor` (regions, m).
     Where there are no jobs by sector the variable itself stands for pay. Only published end years count.
     """
     periods, regions = panel.sample.periods, np.array(panel.sample.regions)
@@ -89,8 +117,8 @@ def net_convergence(posterior: Posterior, panel: SectorPanel, study: Study) -> d
         known = ~np.isnan(Z + log_share).any(axis=1)
         Z, log_share = Z[known], log_share[known]
         pay, share_growth = Z - log_share, np.diff(log_share)[:, 0] / span
-        own = (posterior.alpha[:, :, j, j].ravel() - 1) / step
-        gross, net = np.diff(pay)[:, 0] / span, own.mean() * Z[:, 0] - share_growth
+        own, start = (alpha[:, j, j] - 1) / step, Z[:, 0] - anchor[known, j]
+        gross, net = np.diff(pay)[:, 0] / span, own.mean() * start - share_growth
         columns = {"initial": pay[:, 0], "gross_growth": gross, "net_growth": net}
         points.append(pd.DataFrame({"region": regions[known], "sector": sector, **columns}))
         row = {"sector": sector, "regions": len(Z), "gross_beta": np.nan}
@@ -99,6 +127,6 @@ def net_convergence(posterior: Posterior, panel: SectorPanel, study: Study) -> d
             centred = pay[:, 0] - pay[:, 0].mean()
             to_slope = centred / (centred @ centred)
             row["gross_beta"] = to_slope @ gross
-            net_beta = band(own * (to_slope @ Z[:, 0]) - to_slope @ share_growth)
+            net_beta = band(own * (to_slope @ start) - to_slope @ share_growth)
         slopes.append(pd.DataFrame(row | band_columns("net_beta", net_beta)))
     return {"net_convergence": pd.concat(slopes, ignore_index=True), "net_growth": pd.concat(points, ignore_index=True)}

@@ -59,7 +59,7 @@ def fit(spec: SpacetimeVarSpec, study: Study) -> Result:
         "fitted": tables.fitted_table(model, regions, years),
     }
     if clusters:
-        found["clusters"] = tables.cluster_table(model, own.blocks["g"], clusters)
+        found["clusters"] = tables.cluster_table(model, own.blocks["g"], clusters, own.growth)
         if spec.diffusion == "cluster":
             found["diffusion"] = tables.diffusion_table(model, MODELS[spec.growth, spec.diffusion], W, clusters)
     if len(errors):
@@ -111,7 +111,7 @@ def _thesis_summary(
             "the variable's units."
         )
     if spec.diffusion != "none":
-        notes.append("Net convergence follows from g being under one, even in random walks; it is not catching up.")
+        notes.append(shuffles.NET_CONVERGENCE_NOTE)
     notes += summary.sampler_notes(coefficients, spec.priors, float(((Z[:, 1:] - posterior.fitted()) ** 2).sum()))
     statistics = {"sigma": float(np.sqrt(posterior.sigma2).mean()), **convergence}
     return _Summary(coefficients, blocks, growth, {}, statistics, notes)
@@ -148,7 +148,9 @@ def _stability(layout: Layout, blocks: Mapping[str, summary.Block]) -> dict[str,
     if "rho" not in blocks:
         return stability.of_radii(np.abs(g).max(axis=1))
     rho, n = blocks["rho"].pooled, len(layout.g_of)
-    return stability.stability(lambda some: Transition(layout, g[some], rho[some]).forward, n, len(g), "lambda" in blocks)
+    return stability.stability(
+        lambda some: Transition(layout, g[some], rho[some]).forward, n, len(g), "lambda" in blocks
+    )
 
 
 def _caveats(spec: SpacetimeVarSpec, found: Mapping[str, pd.DataFrame], periods: int) -> list[str]:

@@ -23,8 +23,8 @@ PARTS = ("total", "own", "spillover", "without_diffusion")
 def follow_up(spec: SpacetimeVarSpec, study: Study, fitted: Result) -> Result:
     if (shock := spec.shock) is None:
         return Result(notes=explosive_notes(fitted.statistics, 10))
-    target, added, horizon = Target.of(shock, fitted, study), study.selection.variables, shock.horizon
-    measure = measure_of(spec.y, study.data, added, shock.measure, shock.total)
+    target, horizon = Target.of(shock, fitted, study), shock.horizon
+    measure = measure_of(spec.y, study.data, study.selection, shock.measure, shock.total)
     base = Base.of(measure, target.regions, fitted.statistics["last_year"], study)
     draws = target.draws(len(fitted.arrays["draws_g"]), horizon)
     transition = _transition(fitted, target.reached, draws)
@@ -61,8 +61,8 @@ def follow_up(spec: SpacetimeVarSpec, study: Study, fitted: Result) -> Result:
         "shock_size": float(size.mean()),
         "same_year": target.readings[0],
         "response_draws": len(draws),
-        "effect_unit": "percent" if measure.is_relative else unit_of(measure.level, study.data, added),
-        "amount_unit": unit_of(measure.total, study.data, added),
+        "effect_unit": "percent" if measure.is_relative else unit_of(measure.level, study.data, study.selection),
+        "amount_unit": unit_of(measure.total, study.data, study.selection),
         **ratio,
     }
     tables = {"impulse_response": table, **response.impact_tables(readings, target, [base])}
@@ -113,7 +113,7 @@ def _from_shared(path: np.ndarray, W: sparse.csr_array, lam: np.ndarray) -> np.n
     (I - λW)⁻¹ is taken to first order around the mean λ.
     """
     B, columns = SpatialFilter(W, float(lam.mean())), path.swapaxes(0, 1)
-    solved = B.solve_transposed(columns)
+    solved = B.solve_transposed(columns.reshape(len(columns), -1)).reshape(columns.shape)
     solved += (lam - lam.mean()) * B.solve_transposed(W.T @ solved.reshape(len(solved), -1)).reshape(solved.shape)
     blocks = np.array_split(np.arange(len(solved)), len(solved) // 200 + 1)
     at_home = [B.solve(np.arange(len(solved))[:, None] == block)[block, np.arange(len(block))] for block in blocks]

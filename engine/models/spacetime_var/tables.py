@@ -64,12 +64,17 @@ def diffusion_table(posterior: Fit, model: str, W: sparse.csr_array, clusters: C
     )
 
 
-def cluster_table(posterior: Fit, g: Block, clusters: Clusters) -> pd.DataFrame:
-    """The clusters, each with the average of its regions' g."""
+def cluster_table(posterior: Fit, g: Block, clusters: Clusters, growth: Mapping[str, np.ndarray]) -> pd.DataFrame:
+    """The clusters, each with the average of its regions' g, and the slopes of `net_convergence` within it."""
     averaging = np.zeros((len(clusters.names), len(g.terms)), np.float32)
     np.add.at(averaging, (clusters.codes, posterior.layout.g_of), 1)
     averaging /= averaging.sum(axis=1, keepdims=True)
-    return clusters.table().assign(**band_columns("g", band(averaging @ g.pooled.T)))
+    members = clusters.codes == np.arange(len(clusters.names))[:, None]
+    slopes = {
+        f"{kind}_beta": [_to_slope(posterior.Z[own], 1) @ growth[f"{kind}_growth"][own] for own in members]
+        for kind in ("gross", "net")
+    }
+    return clusters.table().assign(**band_columns("g", band(averaging @ g.pooled.T)), **slopes)
 
 
 def net_convergence(
