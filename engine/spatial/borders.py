@@ -147,7 +147,7 @@ def _sharing(incidence: sparse.csr_array) -> Pairs:
 
 
 def _without(pairs: Pairs, others: Pairs, n: int) -> Pairs:
-    return pairs[:, ~np.isin(pairs[0] * n + pairs[1], others[0] * n + others[1])]
+    return pairs[:, ~pd.Index(pairs[0] * n + pairs[1]).isin(others[0] * n + others[1])]
 
 
 def _candidates(outlines: _Outlines, reach: np.ndarray) -> Pairs:
@@ -160,21 +160,19 @@ def _candidates(outlines: _Outlines, reach: np.ndarray) -> Pairs:
 
 def _distinct(pairs: np.ndarray, n: int) -> Pairs:
     first, second = np.sort(pairs, axis=0)
-    return np.array(np.divmod(np.unique((first * n + second)[first != second]), n))
+    return np.array(np.divmod(np.sort(pd.unique((first * n + second)[first != second])), n))
 
 
 def _gaps(outlines: _Outlines, pairs: Pairs) -> np.ndarray:
     """The distance within each pair. Away from open vertices it is infinite: other regions fill that gap."""
-    from scipy.spatial import KDTree
-
-    gaps, open_vertices = np.zeros(pairs.shape[1]), KDTree(outlines.vertices[outlines.is_open], balanced_tree=False)
+    gaps, open_vertices = np.zeros(pairs.shape[1]), pd.Index(outlines.vertices[outlines.is_open].view(complex).ravel())
     for chunk in _chunks(outlines, pairs, np.arange(len(gaps))):
         first, second = outlines.shapes[pairs[:, chunk]]
         shapely.prepare(first)
         apart = ~shapely.intersects(first, second)
         ends = shapely.get_coordinates(shapely.shortest_line(first[apart], second[apart])).reshape(-1, 2, 2)
         shapely.destroy_prepared(first)
-        at_open = np.isfinite(open_vertices.query(ends, distance_upper_bound=_ROUNDING * outlines.size)[0]).any(axis=1)
+        at_open = (open_vertices.get_indexer(ends.view(complex).ravel()) >= 0).reshape(-1, 2).any(axis=1)
         gaps[chunk[apart]] = np.where(at_open, np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1), np.inf)
     return gaps
 

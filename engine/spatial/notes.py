@@ -37,8 +37,8 @@ def parts(weights: Weights) -> list[list[str]]:
     count, labels = sparse.csgraph.connected_components(weights.links, directed=False)
     sizes = np.bincount(labels, minlength=count)
     largest = np.argsort(-sizes, kind="stable")[: (sizes > 1).sum()]
-    members = pd.Series(weights.ids).groupby(labels).indices
-    return [[weights.ids[place] for place in members[label]] for label in largest]
+    members = np.split(np.argsort(labels, kind="stable"), sizes.cumsum())
+    return [[weights.ids[place] for place in members[label].tolist()] for label in largest]
 
 
 def _part(ids: list[str], data: Dataset) -> str:
