@@ -38,17 +38,12 @@ def trace_a_shock(user):
 def test_beas_zip_gives_a_national_map_with_no_hole_in_virginia_and_feeds_shocks(user, shared):
     upload(user.open(SMALL_MAP), shared / "data/bea/current/CAINC1.zip")
     assert "from 1969 to 2023" in user.findings
-    regions = user.traces("map")[0]
-    virginia = {id_: z for id_, z in zip(regions["locations"], regions["z"], strict=True) if id_.startswith("51")}
+    values = user.map("map")["values"]
+    virginia = {id_: value for id_, value in values.items() if id_.startswith("51")}
     covered = [part for id_ in virginia for part in (COMBINED[id_][1] if id_ in COMBINED else [id_])]
     assert sorted(covered) == builtins.geography("us_counties").regions.query("state == 'Virginia'").index.tolist()
-    assert min(virginia.values()) >= 0  # -1 is "No data"
-    drawn = (
-        user.card("map")
-        .locator(".choroplethlocation")
-        .evaluate_all("paths => paths.filter(path => path.getBBox().width > 0).map(path => path.__data__.loc)")
-    )
-    assert {*virginia, "02020", "15901"} <= set(drawn) and len(regions["locations"]) > 3100
+    assert None not in virginia.values()
+    assert {"02020", "15901"} <= set(values) and len(values) > 3100
     trace_a_shock(user)
     assert user.findings
 

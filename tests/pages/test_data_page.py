@@ -51,7 +51,8 @@ def stored(content=TABLE, name="jobs.csv"):
 @pytest.mark.parametrize("name", builtins.NAMES)
 def test_every_built_in_is_drawn(name):
     shown = opened(name)
-    assert not shown.error and "All are on the map." in shown.text and "How many neighbours" in shown.text
+    assert not shown.error and "How many neighbours" in shown.text
+    assert ("All are on the map." in shown.text) == (name != "minimum_wage")
 
 
 def test_the_page_opens_on_an_example_and_later_on_the_newest_upload():
@@ -129,23 +130,16 @@ def test_appalachia_is_kept_from_the_commissions_file(shared):
 
 def test_neighbours_follow_the_weights_and_the_clicked_county():
     shown = opened("simulated_sectors").edit({"view.region": "29019"})
-    assert "7 neighbours: Audrain County, MO; Callaway County, MO" in shown.text
-    assert "2 neighbours: " in shown.edit({"weights.kind": "knn", "weights.k": 2}).text
-    assert "Islands: Adair County, MO" in shown.edit({"weights.kind": "distance", "weights.distance": 15}).text
+    assert "7 neighbours." in shown.text and "Audrain County, MO" in shown.text and "14.3%" in shown.text
+    assert "2 neighbours." in shown.edit({"weights.kind": "knn", "weights.k": 2}).text
+    assert "counties: Adair County, MO" in shown.edit({"weights.kind": "distance", "weights.distance": 15}).text
 
 
 def test_points_and_text_are_drawn_and_offered():
     points = opened(stored(b"site,lon,lat\n" + b"".join(b"s%d,%d.5,50.5\n" % (n, n) for n in range(6))))
-    assert "4 nearest" in points.text and "4 neighbours: " in points.text
+    assert "4 nearest" in points.text and "4 neighbours." in points.text
     kinds = stored(b"fips,kind\n29019,college town\n29027,farming\n")
     assert '"name":"college town"' in opened(kinds).text and kinds in [e.source for e in catalogue.entries("ann")]
-
-
-def test_too_many_regions_to_draw_still_get_their_report(monkeypatch):
-    monkeypatch.setattr("components.maps.figure.MOST_DRAWN", 2)
-    shown = opened(stored())
-    assert "take a sample" in shown.text and "figure map" not in shown.frame["bindings"]["results"]
-    assert "figure map" in shown.edit({"data.states": ["Iowa"]}).frame["bindings"]["results"]
 
 
 def test_an_upload_is_stored_for_its_browser(client):

@@ -6,9 +6,7 @@ from dataclasses import replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...errors import counted
-from .reading import Understood
-from .table import Column, Table, distinct, flags
+from .table import Column, Table, distinct
 
 _SDMX_OVERHEAD = (
     r"structure\w*|dataflow|lastupdate|action|time|observation\w*|obsflag|obsstatus|confstatus|confidential\w*"
@@ -17,7 +15,7 @@ _LAUS_MEASURES = {"03": "Unemployment rate", "04": "Unemployed", "05": "Employed
 _OWNERS = {"0": "", "1": "federal", "2": "state", "3": "local", "5": "private", "8": "government"}
 
 
-def prepare(table: Table, understood: Understood) -> Table:
+def prepare(table: Table) -> Table:
     if not len(table):
         return table
     if re.search(r"\\time", table.columns[0].name, re.I):
@@ -25,13 +23,11 @@ def prepare(table: Table, understood: Understood) -> Table:
     if table.find("obsvalue") and table.find("timeperiod"):
         return _sdmx(table)
     if (series := table.find("seriesid")) and table.find("period") and table.find("value"):
-        return _laus_series(table, series, understood)
+        return _laus_series(table, series)
     if table.find("geocodes|geolabels"):  # a spreadsheet from Eurostat has a nameless column of flags after each year
         return table.without(column for column in table.columns if re.fullmatch(r"column\d+", column.key))
-    if table.find("fipstate") and (naics := table.find("naics")):
-        return _all_industries(table, naics, "------", understood)
     if table.find("areafips") and table.find("owncode") and table.find("industrycode"):
-        table = _qcew(table, understood)
+        table = _qcew(table)
     return _false_zeros(table)
 
 
@@ -87,44 +83,25 @@ def _varying(dimensions: list[Column]) -> tuple[list[Column], str]:
     return Table(dimensions).without(fixed).columns, unit
 
 
-def _laus_series(table: Table, series: Column, understood: Understood) -> Table:
-    """The BLS's flat files, where LAUCN290190000000003 is a county's rate and month 13 is the year's average."""
-    if not series.cells[0].as_py().startswith("LA"):
+def _laus_series(table: Table, series: Column) -> Table:
+    """The BLS's flat files, where LAUCN290190000000003 is an area's code between "LAU" and a measure's."""
+    rows, codes = distinct(series.cells)
+    if not codes[0].startswith("LA"):
         return table
-    annual = flags(pc.equal(table.named("period", "").cells, "M13"))
-    if annual.any():
-        understood.note("Kept the annual averages, and left out the months.")
-        table = table.keep(annual)
-    rows, codes = distinct(table.named("seriesid", "").cells)
-    area = Column(
-        "fips", pa.array([code[5:10] if code[3:5] in ("CN", "ST") else code[3:18] for code in codes]).take(rows)
-    )
-    measure = Column("measure", pa.array([_LAUS_MEASURES.get(code[-2:], code[-2:]) for code in codes]).take(rows))
-    spent = [series, table.find("period"), table.find("footnotecodes")]
-    return replace(table, columns=[area, measure, *table.without(spent).columns])
+    adjusted = {"S": " (seasonally adjusted)"} if len({code[2:3] for code in codes}) > 1 else {}
+    measures = [_LAUS_MEASURES.get(code[-2:], code[-2:]) + adjusted.get(code[2:3], "") for code in codes]
+    area = Column("fips", pa.array([code[3:18] for code in codes]).take(rows))
+    others = table.without([series, table.find("footnotecodes")]).columns
+    return replace(table, columns=[area, Column("measure", pa.array(measures).take(rows)), *others])
 
 
-def _all_industries(table: Table, industry: Column, code: str, understood: Understood) -> Table:
-    """A file of every industry is far too wide to spread, so its totals are kept."""
-    total = flags(pc.equal(industry.cells, code))
-    if not total.any():
-        return table
-    if not total.all():
-        understood.note(
-            f"Kept the rows for all industries together, and left out {counted(int((~total).sum()), 'row')} for "
-            "single industries; a file without the totals is read by industry."
-        )
-    return table.keep(total).without([industry, table.find("industrytitle")])
-
-
-def _qcew(table: Table, understood: Understood) -> Table:
-    table = _all_industries(table, table.named("industrycode", ""), "10", understood)
+def _qcew(table: Table) -> Table:
+    industry = table.named("industrycode", "")
+    total = replace(industry, cells=pc.if_else(pc.equal(industry.cells, "10"), "Total, all industries", industry.cells))
+    table = replace(table, columns=[total if column is industry else column for column in table.columns])
     rows, codes = distinct(table.named("owncode", "").cells)
     ownership = Column("ownership", pa.array([_OWNERS.get(code, code) for code in codes]).take(rows))
     spent = [column for column in table.columns if re.fullmatch(r"(own|agglvl|size)(code|title)", column.key)]
-    annual = table.find("qtr")
-    if annual and pc.all(pc.equal(annual.cells, "A")).as_py():
-        spent.append(annual)
     return replace(table, columns=[*table.without(spent).columns, ownership])
 
 

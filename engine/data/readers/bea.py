@@ -20,7 +20,7 @@ from .identifiers import area_names
 from .levels import Areas, keep_level, us_areas
 from .limits import check_size
 from .reading import ReadError, Understood
-from .reshape import pivot, stack_years
+from .reshape import pivot, stack_periods
 from .table import Column, Keyed, Table, distinct, flags, groups
 from .tidy import to_dataset
 from .totals import with_totals
@@ -57,7 +57,7 @@ def read_bea(table: Table, options: ReadOptions, understood: Understood) -> Data
     metros = any(re.match(r"m[ei][tc]ropolitan (stat|div)|combined stat", line, re.I) for line in table.above)
     areas = Areas(rows, *us_areas(area_names(rows, code), titles, metros), [code])
     columns = [Column("name", pa.array(titles).take(rows), is_text=True), *table.without([code, names]).columns]
-    keyed, aside = keep_level(areas, titles, None, columns, options.level, understood)
+    keyed, aside = keep_level(areas, titles, Keyed(areas.ids, rows, None, columns), options.level, understood)
     years = [int(column.key) for column in columns if re.fullmatch(YEAR, column.key)]
     style = number_style([column for column in keyed.columns if re.fullmatch(YEAR, column.key)], options, understood)
     source = f"BEA {name.text}".strip()
@@ -67,8 +67,8 @@ def read_bea(table: Table, options: ReadOptions, understood: Understood) -> Data
         places, lines = _lines(replace(table, columns=keyed.columns), name, industries, understood)
         check_size(len(keyed.ids) * len(dated), len(lines))
         spread = [[replace(line, cells=column.cells, year=int(column.key)) for line in lines] for column in dated]
-        keyed = stack_years(pivot(keyed, places, spread, [keyed.columns[0], *_states(keyed, understood)]))
-        return to_dataset(keyed, style, options.duplicates, understood, {code.name: "id", "fips": "id"}, source)
+        keyed = stack_periods(pivot(keyed, places, spread, [keyed.columns[0], *_states(keyed, understood)]))
+        return to_dataset(keyed, style, options, understood, {code.name: "id", "fips": "id"}, source)
 
     data = with_totals(shape(keyed, understood), aside, shape, understood)
     release = _release(table)

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .reading import ReadError
-from .table import flags, may_hold
+from .table import Column, flags, may_hold
 
 REASONS = ("withheld", "too small", "absent")
 _WITHHELD = "(d)|d|(s)|s|(t)|(c)|: c|:c|suppressed|withheld|confidential|unreliable"
@@ -48,6 +48,17 @@ def is_number(cell: str) -> bool:
 
 def is_mark(cell: str) -> bool:
     return cell.lower() in MARKS or cell.startswith(": ")
+
+
+def sample(column: Column, size: int = 60) -> list[str]:
+    """Some filled cells, from all down the column."""
+    places = np.arange(len(column.cells)) if len(column.cells) <= size else np.linspace(0, len(column.cells) - 1, size)
+    return [cell for cell in column.cells.take(places.astype(int)).to_pylist() if cell]
+
+
+def is_text(column: Column) -> bool:
+    cells = [cell for cell in sample(column) if not is_mark(cell)]
+    return sum(map(is_number, cells)) < len(cells) / 2
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from . import fixed_width
+from .cells import is_number
 from .limits import check_size
 from .reading import ReadError, Understood
 from .table import Grid, flags, for_each_distinct, may_hold, plain_letters, raw
@@ -36,6 +38,11 @@ def read_text(data: bytes, separator: str | None, understood: Understood) -> Gri
     if separator and (not separator.isascii() or separator in '"\r\n\x00'):
         raise ReadError(f"{separator!r} cannot separate cells; use a comma, semicolon, tab or bar.", "separator")
     sample = data[:_SAMPLE_BYTES].decode(errors="ignore")
+    if not separator and "\t" not in sample and (spans := fixed_width.find_columns(sample.splitlines()[:2000])):
+        lines = data.decode().splitlines()
+        check_size(len(lines), len(spans))
+        understood.note("Read the columns by their positions on the line.")
+        return Grid(_from_rows(fixed_width.cut(line, spans) for line in lines).columns)
     separator, width = (separator, _shape(sample, separator)[1]) if separator else _separator(sample)
     understood.separator = separator
     return split(data, separator, width)
@@ -66,14 +73,18 @@ def _rows(text: str, separator: str) -> Iterator[list[str]]:
 def _shape(sample: str, separator: str) -> tuple[float, int]:
     """How well the separator splits the lines into equal numbers of cells, and that number."""
     try:
-        widths = [len(row) for row in islice(_rows(sample, separator), 1200) if row]
+        rows = [row for row in islice(_rows(sample, separator), 1200) if row]
     except ReadError:
         return 0, 1
+    widths = list(map(len, rows))
     counts = Counter(width for width in widths if width > 1)
     if not counts:
         return 0, 1
     width = max(counts, key=lambda width: (counts[width] * min(width, 4), width))
-    return counts[width] / len(widths), width
+    # A mark that stands inside the cells leaves no number by itself, or leaves the true separator's quotes behind.
+    cells = [cell.strip() for row in [row for row in rows if len(row) == width][:30] for cell in row[:50]]
+    is_clean = any(map(is_number, cells)) and not any(re.search(r'[,;|]"|"[,;|]', cell) for cell in cells)
+    return counts[width] / len(widths) * (1 if is_clean else 0.6), width
 
 
 def _separator(sample: str) -> tuple[str, int]:

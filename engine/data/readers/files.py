@@ -12,10 +12,11 @@ from ...errors import UserError, listing
 from ..dataset import Dataset
 from ..joins import join
 from ..spec import ReadOptions
-from . import agencies, bea, containers, typed
+from . import agencies, bea, containers, pairs, typed
+from .categories import picked
 from .decoding import to_utf8
 from .delimited import read_text
-from .general import read_table
+from .general import number_style, read_table
 from .layout import find_table
 from .limits import MAX_UNPACKED_BYTES
 from .reading import ReadError, Reading, Understood
@@ -30,20 +31,57 @@ def read(path: Path, options: ReadOptions | None = None, name: str | None = None
     """
     options, name = options or ReadOptions(), name or path.name
     understood = Understood()
-    try:
+    with _named(name, understood):
         data = containers.contents(path)
         if containers.format_of(data) == "zip":
             dataset = _read_zip(data, options, name, understood, coded)
         else:
             dataset = _read_one(data, options, name, understood, coded, MAX_UNPACKED_BYTES)
-    except UserError as error:
-        where = f"{name} ({understood.member})" if understood.member else name
-        failure = ReadError(f"Cannot read {where}: {error}", getattr(error, "option", None))
-        failure.understood = understood
-        raise failure from None
     if dataset.frame.size > 5e6:
         pa.default_memory_pool().release_unused()  # the text's buffers were several times the size of the file
     return Reading(dataset, understood)
+
+
+def read_pairs(
+    path: Path, options: ReadOptions | None = None, name: str | None = None, sure: bool = False
+) -> pairs.Pairs | None:
+    """Read a table of pairs of regions, or give None for any other table.
+
+    Two or four columns in `options.id` are the origin's and the destination's. If `sure`, and nothing tells which
+    columns those are, they are the first two that could be ids.
+    """
+    options, understood = options or ReadOptions(), Understood()
+    with _named(name or path.name, understood):
+        data = containers.contents(path)
+        if containers.format_of(data) == "zip":
+            archive = containers.open_zip(data)
+            understood.member = containers.choose_members(archive, options, understood)[0]
+            with _foreign("zip"):
+                data = containers.unzip(archive, understood.member)
+        table = picked(_table(data, options, understood, MAX_UNPACKED_BYTES), options.categories, understood)
+        if not len(table):
+            return None
+        if isinstance(options.id, list) and len(options.id) in (2, 4):
+            ends: pairs.Ends | None = pairs.given_ends(table, options.id)
+        else:
+            ends = pairs.find_ends(table) or (pairs.leading_ends(table) if sure else None)
+        return ends and pairs.to_pairs(table, ends, number_style(table.columns, options, understood), understood)
+
+
+@contextmanager
+def _named(name: str, understood: Understood) -> Iterator[None]:
+    """Puts the file's name, and what was understood of it, on any refusal."""
+    try:
+        yield
+    except UserError as error:
+        where = f"{name} ({understood.member})" if understood.member else name
+        kind = type(error) if isinstance(error, ReadError) else ReadError
+        failure = kind(f"Cannot read {where}: {error}", getattr(error, "option", None))
+        if failure.option == "decimal":
+            marks = {".": "The point is the decimal mark", ",": "The comma is the decimal mark"}
+            understood.readings = [{"label": label, "options": {"decimal": mark}} for mark, label in marks.items()]
+        failure.understood = understood
+        raise failure from None
 
 
 @contextmanager
@@ -92,7 +130,7 @@ def _read_one(data: bytes, options: ReadOptions, name: str, understood: Understo
     if bea.is_bea(table) and options.time != "none":
         dataset = bea.read_bea(table, options, understood)
     else:
-        table = agencies.prepare(table, understood)
+        table = agencies.prepare(table)
         understood.columns = [column.name for column in table.columns]
         dataset = read_table(table, options, understood, coded)
     details = {

@@ -36,17 +36,35 @@ def compose(rows: list[list[str]], understood: Understood) -> list[tuple[str, st
         if all(_UNIT_ROW.fullmatch(cell) for cell in rows[1]):
             return [(name, f"{name} ({unit.strip('()[]')})" if unit else "") for name, unit in zip(*rows, strict=True)]
         are_codes = not any(" " in cell for cell in top) and any(re.search(r"[_\d.]", cell) for cell in top)
-        if are_codes or any("!!" in cell for cell in rows[1]):
+        if (are_codes and not any(re.fullmatch(YEAR, cell) for cell in rows[1])) or any(
+            "!!" in cell for cell in rows[1]
+        ):
             return [(name, label.replace("!!", ": ")) for name, label in zip(*rows, strict=True)]
     names = [_stack(cells) for cells in zip(*rows, strict=True)]
     for level in reversed(range(len(rows) - 1)):
         counts, span = Counter(names), ""
+        _spread_over_groups(rows[level], [_stack(cells) for cells in zip(*rows[level + 1 :], strict=True)])
         for place, name in enumerate(names):
             span = rows[level][place] or span
             if name and not rows[level][place] and (counts[name] > 1 or re.fullmatch(YEAR, name)):
                 rows[level][place] = span  # a merged cell keeps its text in its first column
         names = [_stack(cells) for cells in zip(*rows, strict=True)]
     return [(name, "") for name in distinct_names(names, understood)]
+
+
+def _spread_over_groups(labels: list[str], below: list[str]) -> None:
+    """Where the names below come round again and each round has one label, it heads the round wherever it stands."""
+    counts = Counter(below)
+    rounds: list[list[int]] = []
+    for place, name in enumerate(below):
+        if name and counts[name] > 1:
+            if not rounds or rounds[-1][-1] != place - 1 or name in (below[other] for other in rounds[-1]):
+                rounds.append([])
+            rounds[-1].append(place)
+    held = [[labels[place] for place in places if labels[place]] for places in rounds]
+    for places, found in zip(rounds, held, strict=True) if all(len(found) == 1 for found in held) else []:
+        for place in places:
+            labels[place] = found[0]
 
 
 def distinct_names(names: list[str], understood: Understood) -> list[str]:

@@ -1,55 +1,52 @@
-"""Finds the columns that say which region a row is, and what it is called."""
+"""From the columns that say which region a row is to its id: codes, codes in parts, or names."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 import pyarrow as pa
 
 from ...errors import counted, listing
 from ...limits import MAX_REGIONS
+from ..codes import countries
 from ..spec import ReadOptions
-from .cells import is_mark, is_number
-from .levels import INVALID, TOTAL, Areas, is_serial, like_county_codes, nuts_areas, plain_areas, us_areas, us_code
-from .place_names import county_codes_of, only_state, state_code
-from .reading import ReadError, Understood
+from . import place_names
+from .cells import is_number, is_text, sample
+from .levels import INVALID, TOTAL, Areas, is_serial, nuts_areas, plain_areas, us_areas, us_code
+from .place_names import state_code
+from .reading import ReadError
 from .table import Column, Table, groups
 
 STATE = r"state|st|stabr|stabbr|stusps|stusab|usps|postal(code)?|(state|st)(name|abbr\w*|abv|abr|postal\w*|alpha|po)"
-_STATE_CODE = r"(fips)?(state|st)(fips?|fp|ansi|a)?(code|cd|id|num\w*)?\d{0,2}|sfips|fipstate"
-_COUNTY_CODE = r"(fips)?(county|cnty|cty|co)(fips?|fp|ansi|a)?(code|cd|id|num\w*)?\d{0,2}|cfips|fips(code)?"
-_FIPS = r"\w*fips\w*|geoid\w{0,2}|stcou\w*|stcnty|stcty|(county|cnty|cty)(code|id)|cbsa\w{0,4}|(msa|metro)(code|id)?"
-_NOT_FIPS = r"\w*(zip|zcta|postal|tract|plz|ags|insee)\w*"
-_NUTS = r"geo|geocodes?|nuts\d?(id|code)?\d{0,4}|refarea"
-_ID = (
-    r"id\d?|(region|area|geo|unit|place|district|country|zone|tract|zip)(id|code)|code|iso(a?[23])?(code)?|zcta\w*|zip"
-)
-_PLACE = r"region|area|country|county|place|district|unit|municipality|province|city|geography|location|name"
+STATE_CODE = r"(fips)?(state|st)(fips?|fp|ansi|a|code|cd|id|num\w*){0,2}\d{0,2}|sfips|fipstate"
+COUNTY_CODE = r"(fips)?(county|cnty|cty|co|municipal)(fips?|fp|ansi|a|code|cd|id|num\w*){0,2}\d{0,2}|cfips|fips(code)?"
+TRACT = r"(census)?tract(ce|a|code|id|num\w*|fips)?\d{0,4}"
+TOWN = r"place(fp|fips|a|code)?\d{0,2}"
+BLOCK = r"(census)?(blockgroup|blkgrp|blkgp|bg|block)(ce|a|code|id|num\w*)?\d{0,4}"
+FIPS = r"\w*fips\w*|stcou\w*|stcnty|stcty|cbsa\w{0,4}|(msa|metro)(code|id)?"
+"""Headings that say that the codes are the Census Bureau's. Under any other, the codes must show it."""
+NUTS = r"geo|geocodes?|nuts\d?(id|code)?\d{0,4}|refarea"
+_NOT_FIPS = r"\w*(zip|zcta|postal|tract|place|plz|ags|insee)\w*"
+_NOT_COUNTIES = r"\w*(city|town|place|metro|msa|cbsa|country)\w*"
 _NAMES = (
     r"name",
     r"(area|geo|geographic(area)?|county|cty|cnty|region|nuts|place|country|location)(name|labels?|title)\w*",
     r"name(latn|lsad)|geopoliticalentity\w*|geodisplaylabel|geographicarea|geography",
-    r"county|parish|countyequivalent|area",
+    r"county|parish|countyequivalent|countycountyequivalent|area",
+)
+_OTHER_AREA = re.compile(
+    r"\b(region|area|metro|msa|division|district|balance|rest|total|statewide|counties)\b| (city|town|village)\b", re.I
 )
 
 
-def find_areas(
-    table: Table, options: ReadOptions, understood: Understood, coded: bool, periods: int
-) -> tuple[Areas, Column | None]:
-    """The regions, and the column of their names. Without `coded`, a named column of names is kept as it is."""
-    names = _name_column(table, options)
-    if options.id:
-        wanted = [options.id] if isinstance(options.id, str) else options.id
-        areas = _given([table.named(name, "id") for name in wanted], table, names, coded)
-    else:
-        areas = _inferred(table, names, periods)
-    understood.id = [column.name for column in areas.columns]
-    for note in areas.notes:
-        understood.note(note)
-    if areas.by_name:
-        names = names or areas.columns[0]
-    understood.names = names.name if names else None
-    return areas, names
+def name_column(table: Table, options: ReadOptions) -> Column | None:
+    if options.names:
+        return None if options.names == "none" else table.named(options.names, "names")
+    for pattern in _NAMES:
+        for column in table.columns:
+            if re.fullmatch(pattern, column.key) and is_text(column) and not has_us_codes(column):
+                return column
+    return None
 
 
 def area_names(rows: np.ndarray, names: Column | None) -> list[str]:
@@ -58,14 +55,27 @@ def area_names(rows: np.ndarray, names: Column | None) -> list[str]:
     return names.cells.take(first).to_pylist() if names else [""] * len(first)
 
 
-def is_text(column: Column) -> bool:
-    cells = [cell for cell in _sample(column) if not is_mark(cell)]
-    return sum(map(is_number, cells)) < len(cells) / 2
+def mostly(column: Column, holds: Callable[[str], object]) -> bool:
+    cells = sample(column)
+    return sum(bool(holds(cell)) for cell in cells) > 0.7 * len(cells)
 
 
-def _sample(column: Column, size: int = 60) -> list[str]:
-    places = np.unique(np.linspace(0, len(column.cells) - 1, size).astype(int))
-    return [cell for cell in column.cells.take(places).to_pylist() if cell]
+def has_us_codes(column: Column) -> bool:
+    """Whether the cells are codes that name their own kind, such as 0500000US29019."""
+    return mostly(column, lambda cell: len(cell) > 7 and not is_number(cell) and us_code(cell)[1] != INVALID)
+
+
+def small_codes(column: Column, digits: int) -> bool:
+    return mostly(column, re.compile(rf"0?\d{{1,{digits}}}([.,]0+)?").fullmatch)
+
+
+def state_column(table: Table, other: Column | None = None) -> Column | None:
+    found = [column for column in table.columns if re.fullmatch(f"{STATE}|{STATE_CODE}", column.key)]
+    return next((column for column in found if column is not other and _are_states(column)), None)
+
+
+def _are_states(column: Column) -> bool:
+    return mostly(column, lambda cell: state_code(us_code(cell)[0].lstrip("0") or "us"))
 
 
 def _distinct(*columns: Column) -> tuple[np.ndarray, list[list[str]]]:
@@ -81,54 +91,36 @@ def _distinct(*columns: Column) -> tuple[np.ndarray, list[list[str]]]:
     return rows, [column.cells.take(first).to_pylist() for column in columns]
 
 
-def _name_column(table: Table, options: ReadOptions) -> Column | None:
-    if options.names:
-        return None if options.names == "none" else table.named(options.names, "names")
-    for pattern in _NAMES:
-        for column in table.columns:
-            if re.fullmatch(pattern, column.key) and is_text(column) and not _has_us_codes(column):
-                return column
-    return None
-
-
-def _mostly(column: Column, holds: Callable[[str], object]) -> bool:
-    cells = _sample(column)
-    return sum(bool(holds(cell)) for cell in cells) > 0.7 * len(cells)
-
-
-def _has_us_codes(column: Column) -> bool:
-    """Whether the cells are codes that name their own kind, such as 0500000US29019."""
-    return _mostly(column, lambda cell: len(cell) > 7 and not is_number(cell) and us_code(cell)[0].isdigit())
-
-
-def _small_codes(column: Column, digits: int) -> bool:
-    return _mostly(column, re.compile(rf"\d{{1,{digits}}}([.,]0+)?").fullmatch)
-
-
-def _are_states(column: Column) -> bool:
-    return _mostly(column, lambda cell: state_code(us_code(cell)[0]) or cell in ("0", "00"))
-
-
-def _from_column(column: Column, names: Column | None) -> Areas:
+def from_column(column: Column, names: Column | None) -> Areas:
+    """The cells as ids: FIPS, NUTS or country codes if the evidence says so, or else as they stand."""
     # A metro area may have the same code as a county, so a name can tell two areas apart.
     rows, (texts, *labels) = _distinct(column, *filter(None, [names]))
     titles = labels[0] if labels else [""] * len(texts)
-    if _is_fips(column, texts):
-        ids, levels = us_areas(texts, titles, metros=bool(re.search("cbsa|msa|metro", column.key)))
-        if set(levels) <= {"states", TOTAL, INVALID} and TOTAL in levels and not _like_state_codes(texts):
-            ids, levels = plain_areas(texts)
-    else:
-        ids, levels = (re.fullmatch(_NUTS, column.key) and nuts_areas(texts)) or plain_areas(texts)
-    return Areas(rows, ids, levels, [column])
+    found = (
+        _as_fips(column, texts, titles)
+        or (re.fullmatch(NUTS, column.key) and nuts_areas(texts))
+        or _as_countries(column, texts, titles)
+    )
+    return Areas(rows, *(found or plain_areas(texts)), [column], known=bool(found))
 
 
-def _is_fips(column: Column, texts: list[str]) -> bool:
-    if _has_us_codes(column):
-        return True
-    some = texts[:2000]
-    if re.fullmatch(_NOT_FIPS, column.key) or 2 * sum(us_code(text)[1] == INVALID for text in some) >= len(some):
-        return False
-    return not is_serial(texts) and bool(re.fullmatch(_FIPS, column.key) or like_county_codes(texts))
+def _as_fips(column: Column, texts: list[str], names: list[str]) -> tuple[list[str], list[str]] | None:
+    is_marked, some = has_us_codes(column), texts[:2000]
+    if not is_marked:
+        if re.fullmatch(_NOT_FIPS, column.key) or 2 * sum(us_code(text)[1] == INVALID for text in some) >= len(some):
+            return None
+        if is_serial(texts):
+            return None
+    ids, levels = us_areas(texts, names, metros=bool(re.search("cbsa|msa|metro", column.key)))
+    if is_marked:
+        return ids, levels
+    if set(levels) <= {"states", TOTAL, INVALID} and TOTAL in levels and not _like_state_codes(texts):
+        return None
+    is_headed = re.fullmatch(r"geoid\w{0,2}|(county|cnty|cty)(code|id)", column.key)
+    if re.fullmatch(FIPS, column.key) or (is_headed and "counties" not in levels):
+        return ids, levels
+    counties = {id_: name for id_, name, level in zip(ids, names, levels, strict=True) if level == "counties"}
+    return (ids, levels) if "other" not in levels and place_names.are_counties(counties, bool(is_headed)) else None
 
 
 def _like_state_codes(texts: list[str]) -> bool:
@@ -137,131 +129,114 @@ def _like_state_codes(texts: list[str]) -> bool:
     return all(len(code) > 3 or state_code(code.zfill(2)) or not int(code or 0) for code in codes if code.isdigit())
 
 
-def _from_codes(state: Column, county: Column, names: Column | None) -> Areas:
-    rows, (states, counties) = _distinct(state, county)
+def _as_countries(column: Column, texts: list[str], names: list[str]) -> tuple[list[str], list[str]] | None:
+    """Countries keep the file's spelling. Numbers and pairs of letters stand for too much else to count unheaded."""
+    is_headed = bool(re.search("iso|country|cntr|nation|economy", column.key))
+    if len(texts) > 2_000:
+        return None
+    found = [bool(countries.number(text)) and not text.isdecimal() and (is_headed or len(text) > 2) for text in texts]
+    levels = [
+        "countries" if is_country or not (countries.is_group(text) or countries.is_group(name)) else TOTAL
+        for text, name, is_country in zip(texts, names, found, strict=True)
+    ]
+    if sum(found) < max(0.6 * levels.count("countries"), 1 if is_headed else 3):
+        return None
+    return texts, [level if text else INVALID for text, level in zip(texts, levels, strict=True)]
+
+
+def from_parts(parts: list[Column], names: Column | None) -> Areas:
+    """A state's and a county's code, or both in one; and then perhaps a tract's, and a block's or block group's.
+
+    Or a state's and a place's.
+    """
+    rows, cells = _distinct(*parts, *filter(None, [names]))
+    titles = cells.pop() if names else [""] * len(cells[0])
+    widths = [5] if re.fullmatch(TRACT, parts[1].key) else [2, 5] if re.fullmatch(TOWN, parts[1].key) else [2, 3]
+    for tracts in cells[len(widths) :][:1]:
+        if any(re.search(r"\.\d?[1-9]", tract) for tract in tracts):  # by name: 9501.02 is 950102, and 1 is 000100
+            tracts[:] = [f"{float(text) * 100:.0f}" if re.fullmatch(r"\d+\.?\d*", text) else text for text in tracts]
     texts = []
-    for first, second in zip(states, counties, strict=True):
-        head, tail = us_code(first)[0], us_code(second or "0")[0]
-        head = head if head.isdigit() else state_code(head) or head
-        texts.append(
-            head.zfill(2) + tail.zfill(3) if head.isdigit() and tail.isdigit() else f"{first} {second}".strip()
-        )
-    return Areas(rows, *us_areas(texts, area_names(rows, names)), [state, county])
+    for row in zip(*cells, strict=True):
+        codes = [us_code(cell or "0")[0] for cell in row]
+        codes[0] = codes[0].lstrip("0") or "0" if codes[0].isdecimal() else state_code(codes[0]) or ""
+        is_code = row[0] and len(codes[0]) <= widths[0] and all(map(str.isdecimal, codes))
+        while len(codes) > len(widths) and not row[len(codes) - 1]:  # a county's own row, in a table of tracts
+            codes.pop()
+        padded = "".join(code.zfill(width) for code, width in zip(codes, [*widths, 6, 1], strict=False))
+        texts.append(re.sub(r"^(\d\d)0{5}$", r"\1", padded) if is_code else " ".join(row).strip())
+    return Areas(rows, *us_areas(texts, titles), parts, known=True)
 
 
-def _from_names(county: Column, state: Column | None) -> Areas | None:
-    """None unless most of the names are of US counties or states."""
-    if not is_text(county):
+def from_names(county: Column, state: Column | None) -> Areas | None:
+    """None unless most of the names are of US counties or states, or those that say "County" are."""
+    if not is_text(county) or len(county.cells.unique()) > 20_000:
         return None
     rows, parts = _distinct(county, *filter(None, [state]))
-    if len(parts[0]) > 20_000:
+    spelt = [name for name in parts[0] if place_names.says_county(name)]
+    if re.fullmatch(_NOT_COUNTIES, county.key) and len(spelt) < len(parts[0]) / 2:
         return None
-    guess = only_state(parts[0]) if not state and re.search("county|parish|cnty", county.key) else None
+    guess = None
+    if not state and (len(spelt) > 2 or re.search("county|parish|cnty", county.key)):
+        guess = place_names.only_state(spelt if len(spelt) > 2 else parts[0])
     places = list(zip(parts[0], parts[1] if state else [guess] * len(parts[0]), strict=True))
-    codes, unsure = county_codes_of(places)
+    codes, unsure = place_names.county_codes_of(places)
     texts = [", ".join(filter(None, place)) for place in places]
-    if sum(map(bool, codes)) < 0.6 * len(codes) or set(codes) <= {None, "00000"}:
+    others = [not code and bool(_OTHER_AREA.search(name)) for code, name in zip(codes, parts[0], strict=True)]
+    matched = sum(map(bool, codes))
+    is_enough = matched >= max(0.6 * (len(codes) - sum(others)), 0.4 * len(codes)) or 2 < 0.8 * len(spelt) <= matched
+    if not is_enough or set(codes) <= {None, "00000"}:
         return None
     ids, levels = us_areas([code or "" for code in codes], [""] * len(codes))
     usual = "counties" if "counties" in levels else "states"
-    unknown = [place for place, code in enumerate(codes) if not code and places[place][0]]
-    for place in unknown:
-        ids[place], levels[place] = texts[place], usual
+    for place, code in enumerate(codes):
+        if not code and parts[0][place]:
+            ids[place], levels[place] = (parts[0][place], TOTAL) if others[place] else (texts[place], usual)
     notes = [f"Took the counties to be in {guess}, the only state that has them."] if guess else []
-    if unknown:
-        shown = listing((f"'{texts[place][:60]}'" for place in unknown), 20)
-        notes.append(f"Found no FIPS code for {counted(len(unknown), 'name')}, so the name is the id: {shown}.")
     if unsure:
         notes.append(f"Took {listing(unsure)} for the county; write 'city' after a name to mean the city.")
-    return Areas(rows, ids, levels, [county, *filter(None, [state])], by_name=True, notes=tuple(notes))
+    return Areas(rows, ids, levels, [county, *filter(None, [state])], known=True, by_name=True, notes=tuple(notes))
 
 
-def _state_column(table: Table, other: Column) -> Column | None:
-    found = [column for column in table.columns if re.fullmatch(f"{STATE}|{_STATE_CODE}", column.key)]
-    return next((column for column in found if column.name != other.name and _are_states(column)), None)
+def unmatched_names(ids: list[str]) -> list[str]:
+    """A note on the regions that were to be known by name, and were not."""
+    unknown = [f"'{id_[:60]}'" for id_ in ids if not id_.isdigit()]
+    note = f"Found no FIPS code for {counted(len(unknown), 'name')}, so the name is the id: {listing(unknown, 20)}."
+    return [note] if unknown else []
 
 
-def _given(columns: list[Column], table: Table, names: Column | None, coded: bool) -> Areas:
-    if len(columns) == 1:
-        (column,) = columns
-        state = _state_column(table, column)
-        if coded and state and re.fullmatch(_COUNTY_CODE, column.key) and _small_codes(column, 3):
-            return _from_codes(state, column, names)
-        named = coded and ((state and _from_names(column, state)) or _from_names(column, None))
-        return named or _state_codes(column, coded) or _from_column(column, names)
-    if len(columns) == 2:
-        county, state = columns if re.fullmatch(f"{STATE}|{_STATE_CODE}", columns[1].key) else columns[::-1]
-        if _small_codes(county, 3) and _are_states(state):
-            return _from_codes(state, county, names)
-        if areas := _from_names(county, state) or _from_names(state, county):
-            return areas
+def state_codes(column: Column, names: Column | None) -> Areas | None:
+    if not (re.fullmatch(STATE_CODE, column.key) and small_codes(column, 2)):
+        return None
+    rows, (texts, *_) = _distinct(column, *filter(None, [names]))
+    if not _like_state_codes(texts):
+        return None
+    return Areas(rows, *us_areas(texts, [""] * len(texts)), [column], known=True)
+
+
+def known_areas(column: Column) -> Areas | None:
+    """The column's areas, if it names counties, states or countries by itself."""
+    areas = from_names(column, None) or from_column(column, None)
+    return areas if areas.known else None
+
+
+def joined(columns: list[Column]) -> Areas:
     rows, parts = _distinct(*columns)
     return Areas(rows, *plain_areas(["-".join(cells).strip("-") for cells in zip(*parts, strict=True)]), columns)
 
 
-def _state_codes(column: Column, coded: bool = True) -> Areas | None:
-    if not (coded and re.fullmatch(_STATE_CODE, column.key) and _small_codes(column, 2)):
-        return None
-    rows, (texts,) = _distinct(column)
-    return Areas(rows, *us_areas(texts, [""] * len(texts)), [column]) if _like_state_codes(texts) else None
-
-
-def _candidates(table: Table, names: Column | None) -> Iterator[list[Areas | None]]:
-    """Ways to tell the regions, in groups from the surest down."""
-    columns = [column for column in table.columns if _sample(column)]
-
-    def matching(pattern: str) -> list[Column]:
-        return [column for column in columns if re.fullmatch(pattern, column.key)][:5]
-
-    states = [column for column in matching(_STATE_CODE) if _small_codes(column, 2)] or matching(STATE)
-    counties = [column for column in matching(_COUNTY_CODE) if _small_codes(column, 3)]
-    pairs = [(state, county) for state in states[:1] if _are_states(state) for county in counties]
-    whole = [column for column in matching(_FIPS) if not (pairs and _small_codes(column, 3))]
-    marked = [column for column in columns[:30] if _has_us_codes(column)]
-    yield [
-        *(_from_column(column, names) for column in whole),
-        *(_from_codes(state, county, names) for state, county in pairs),
-        *(_from_column(column, names) for column in marked),
-    ]
-    # A column of numbers called "area" or "region" is a variable, unless it comes first.
-    vague = [column for column in matching(_PLACE) if is_text(column) or column is columns[0] or column.key == "county"]
-    yield [_from_column(column, names) for column in [*matching(_NUTS), *matching(_ID), *vague] if column is not names]
-    places = [*filter(None, [names]), *(column for column in columns[:2] if column is not names)]
-    with_state = [_from_names(column, state) for column in places[:1] if (state := _state_column(table, column))]
-    yield with_state + [_from_names(column, None) for column in places]
-    yield [_state_codes(column) or _from_names(column, None) for column in states]
-    yield [_from_column(column, names) for column in _last_resorts(columns, names)]
-
-
-def _last_resorts(columns: list[Column], names: Column | None) -> list[Column]:
-    """A first column of codes, the names, any text, and then a first column of whole numbers."""
-    leading = next((column for column in columns if not re.fullmatch(r"column\d+|years?|time|date", column.key)), None)
-    digits = [cell.removesuffix(".0") for cell in _sample(leading)] if leading else [""]
-    is_whole = all(cell.isdecimal() for cell in digits)
-    is_code = is_whole and (
-        any(cell[0] == "0" for cell in digits) or min(map(len, digits)) == max(map(len, digits)) > 3
-    )
-    texts = [column for column in columns[:10] if is_text(column)]
-    others = [leading if is_code else None, names, *texts[:1]]
-    if is_whole and (not texts or digits[0] == "1" or len(texts[0].cells.unique()) < len(texts[0].cells) / 2):
-        others.append(leading)
-    others += [column for column in columns[:1] if column.key == "column1" and not any(others)]
-    return [column for column in others if column]
-
-
-def _inferred(table: Table, names: Column | None, periods: int) -> Areas:
-    """The surest way to counties or finer; else the way that tells most regions apart, known kinds of area first."""
-    found: list[Areas] = []
-    for place, group in enumerate(_candidates(table, names)):
-        ways = [areas for areas in group if areas and set(areas.levels) - {TOTAL, INVALID}]
-        sure = [areas for areas in ways if areas.count("counties") or (place == 0 and not areas.count("states"))]
-        if sure:
-            return max(sure, key=lambda areas: areas.size)
-        if place < 4 or all(areas.count("states") for areas in found):
-            found += ways
-    if not found:
-        columns = listing(f"'{column.name}'" for column in table.columns)
-        raise ReadError(f"no column looks like a region's id; set 'id' to one of {columns}.", "id")
-    # In a panel, a column that differs in every row numbers the rows and not the regions.
-    found = [areas for areas in found if periods == 1 or len(table) > areas.size >= len(table) / periods] or found
-    return max(found, key=lambda areas: (areas.size, "other" not in areas.levels))
+def given(columns: list[Column], table: Table, names: Column | None, coded: bool) -> Areas:
+    """The areas in the columns that the user named. Without `coded`, a column of names is kept as it is."""
+    if len(columns) == 1:
+        (column,) = columns
+        state = state_column(table, column)
+        if coded and state and re.fullmatch(COUNTY_CODE, column.key) and small_codes(column, 3):
+            return from_parts([state, column], names)
+        named = (state and from_names(column, state)) or from_names(column, None) or state_codes(column, names)
+        return named if coded and named else from_column(column, names)
+    if len(columns) == 2 and not re.fullmatch(TRACT, columns[1].key):
+        county, state = columns if re.fullmatch(f"{STATE}|{STATE_CODE}", columns[1].key) else columns[::-1]
+        if small_codes(county, 3) and _are_states(state):
+            return from_parts([state, county], names)
+        return from_names(county, state) or from_names(state, county) or joined(columns)
+    areas = from_parts(columns, names) if any(re.fullmatch(TRACT, column.key) for column in columns[1:3]) else None
+    return areas if areas and areas.count("other") else joined(columns)

@@ -20,6 +20,8 @@ Row = list[str]
 
 _MOST_HEADER_ROWS = 6
 _MOST_FOOTER_ROWS = 300
+_PERIOD = re.compile(rf"{YEAR}((0[1-9]|1[0-2])([0-3]\d)?)?|\d\d\.\d\d\.{YEAR}")
+_TIME = re.compile(r"year|date|period|month|quarter", re.I)
 _NOTE = re.compile(
     r"(data )?(sources?|(foot)?notes?|legend|last updated?|suggested citation|release date)\b.*[:/]|"
     r"```|(sources?|(foot)?notes?)$|[*†#]+ ?\w|\d{1,2}[/.)] \w+ \w+ |\(\w{1,2}\) \w",
@@ -41,6 +43,8 @@ class _Body:
         """A row is "data", "header", or "neither" if it has nothing where the numbers are."""
         if any(_shape(row[place]) == shape for place, shape in self.codes.items()):
             return "data"
+        if _TIME.fullmatch(row[self.used[0]]) and all(row[place] for place in self.used):  # over regions' codes
+            return "header"
         filled = [place for place in self.numeric if not is_mark(row[place])]
         numbers = [place for place in filled if is_number(row[place])]
         if not filled:
@@ -49,7 +53,7 @@ class _Body:
                 if any(row[place].lower() in ("x", "n", "d", "s", "z") for place in self.numeric)
                 else "neither"
             )
-        dated = [place for place in numbers if re.fullmatch(YEAR, row[place].removesuffix(".0"))]
+        dated = [place for place in numbers if _PERIOD.fullmatch(row[place].removesuffix(".0"))]
         if len(dated) == len(numbers) and self.used[0] not in dated and not set(dated) <= self.years:
             return "header"
         first_is_code = self.used[0] in numbers
@@ -129,7 +133,7 @@ def _profile(grid: Grid, filled: np.ndarray) -> _Body:
         values = [cell for cell in cells if not is_mark(cell)]
         if 2 * sum(map(is_number, values)) >= len(values) and (values or len(max(cells, key=len)) > 1):
             body.numeric.append(place)
-            if values and all(re.fullmatch(YEAR, value) for value in values):
+            if values and all(map(_PERIOD.fullmatch, values)):
                 body.years.add(place)
         elif len(values) > 1:
             shape, count = Counter(map(_shape, values)).most_common(1)[0]
@@ -173,7 +177,7 @@ def _header_span(top: _Top, filled: np.ndarray, body: _Body) -> tuple[int, int]:
             if seen > 20:
                 break
     full = [row for row in rows if filled[row] >= max(0.8 * len(body.used), least)]
-    if full and not any(is_number(cell) and not re.fullmatch(YEAR, cell) for cell in top[full[0]]):
+    if full and not any(is_number(cell) and not _PERIOD.fullmatch(cell) for cell in top[full[0]]):
         return full[0], full[0]
     raise ReadError("no row looks like a header; add a row of column names, or set 'header_row'.", "header_row")
 
@@ -229,7 +233,20 @@ def _end(grid: Grid, filled: np.ndarray, body: _Body, start: int) -> int:
         grid.rows(stop - 1, stop)[0], filled[max(stop - 9, start) : stop - 1], body
     ):
         stop -= 1
-    return max(stop, start)
+    return _before_legend(grid, filled, body, least, stop) if stop > start else start
+
+
+def _before_legend(grid: Grid, filled: np.ndarray, body: _Body, least: int, stop: int) -> int:
+    """A legend's rows can look like data, but they come after a gap or a note, and have words in place of figures."""
+    figures, end, has_words = [place for place in body.numeric if place != body.used[0]], stop, False
+    for place in range(stop - 1, least - 1, -1) if figures else []:
+        row = grid.rows(place, place + 1)[0]
+        if any(is_number(row[column]) for column in figures):
+            return end
+        has_words |= any(len(cell.split()) > 4 for cell in row)
+        if has_words and (not filled[place] or (filled[place] == 1 and not is_number(row[body.used[0]]))):
+            end = place
+    return stop
 
 
 def _is_last_row(row: Row, before: np.ndarray, body: _Body) -> bool:

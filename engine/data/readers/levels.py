@@ -2,22 +2,26 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from ...errors import counted, listing
 from ...limits import MAX_REGIONS
 from ..codes import us_states
 from .place_names import state_code
 from .reading import ReadError, Understood
-from .table import Column, Keyed, keep_rows
+from .table import Column, Keyed
 
-TOTAL, INVALID = "total", "invalid"
+NATION, TOTAL, INVALID = "nation", "total", "invalid"
 
 _STATES = {state.fips for state in us_states.STATES}
 _METRO = re.compile(r"\b(m[ei][tc]ropolitan|metro area|micro area|MSA|CSA|CBSA|combined statistical)\b", re.I)
-_TOTAL = re.compile(r"(grand )?totals?|all (regions|counties|areas|states)|sum|average|mean", re.I)
+_TOTAL = re.compile(
+    r"(\w+ )?totals?|total,? .*|all( \w+s)?|sum|average|mean|overall|nation(al|wide)?|statewide|(ins)?gesamt", re.I
+)
 _NUTS = re.compile(r"[A-Z]{2}[0-9A-Z]{0,3}")
 _CODE = re.compile(
     r"(?:(?P<summary>\d{3})\w{2,4}US(?P<geoid>\d*)|CN(?P<laus>\d{5})0+|G(?P<state>\d\d)0(?P<county>\d{3})0|"
@@ -36,15 +40,22 @@ class Areas:
     levels: list[str]
     columns: list[Column]
     """The columns that they came from."""
+    known: bool = False
+    """Whether they are areas of a kind that the reader knows, such as US counties or countries."""
     by_name: bool = False
     notes: tuple[str, ...] = ()
 
     def count(self, level: str) -> int:
         return len({id_ for id_, own in zip(self.ids, self.levels, strict=True) if own == level})
 
-    @property
+    @cached_property
     def size(self) -> int:
-        return len(set(self.ids) - {""})
+        return len({id_ for id_, level in zip(self.ids, self.levels, strict=True) if level not in (TOTAL, INVALID)})
+
+    @cached_property
+    def regions(self) -> np.ndarray:
+        """A number from 0 for each row's id. Two areas have one id where only their spellings differ."""
+        return pd.factorize(np.array(self.ids, object))[0][self.rows]
 
 
 def us_code(text: str) -> tuple[str, str | None]:
@@ -56,6 +67,9 @@ def us_code(text: str) -> tuple[str, str | None]:
     if not (found := _CODE.fullmatch(text)):
         if re.fullmatch(r"C\d{4}", text):  # BLS drops a metro area's last zero
             return text[1:] + "0", "metros"
+        if area := re.fullmatch(r"([A-Z]{2})(\d\d)(\d{5})\d{6}", text):  # the BLS's other areas
+            level = {"ST": "states", "MT": "metros", "MC": "metros", "CT": "cities", "CS": "cities"}.get(area[1], TOTAL)
+            return {"states": area[2], "metros": area[3]}.get(level, text), level
         return text, TOTAL if re.fullmatch(r"US(000|MSA|NMS|CMS)|CS\d{3}|\d\dCMS", text) else INVALID
     if summary := found["summary"]:
         level = {"050": "counties", "040": "states", "310": "metros"}.get(
@@ -73,8 +87,10 @@ def us_areas(texts: list[str], names: list[str], metros: bool = False) -> tuple[
     bare = [code for code, level in codes if level is None]
     longest = max(map(len, bare), default=0)
     if longest > 5:  # tracts and places
-        ids = [f"0{code}" if level is None and len(code) in (6, 10) else code for code, level in codes]
-        return ids, [level or "other" for _, level in codes]
+        short = (6, 10, 14, 11) if longest == 12 else (6, 10, 14)
+        ids = [f"0{code}" if level is None and len(code) in short else code for code, level in codes]
+        wider = {1: "states", 2: "states", 4: "counties", 5: "counties"} if longest > 9 else {2: "states"}
+        return ids, [level or wider.get(len(code), "other") for code, level in codes]
     # No county's code is a multiple of 20 between 10000 and 50000, and every metro area's is.
     numbers = [number for number in map(int, bare) if number % 1000 and number > 1000]
     like_metros = sum(map(_like_metro, numbers))
@@ -111,14 +127,6 @@ def is_serial(texts: list[str]) -> bool:
     )
 
 
-def like_county_codes(texts: list[str]) -> bool:
-    """Whether codes under a vague heading are FIPS codes: in a state, and mostly odd, as county numbers are."""
-    codes = [code.zfill(5) for code, level in map(us_code, texts) if level is None and 4 <= len(code) <= 5]
-    counties = [code for code in codes if code[2:] != "000"]
-    fitting = sum(code[:2] in _STATES and int(code) % 2 == 1 for code in counties)
-    return len(codes) >= 0.9 * len(texts) and fitting > 0.7 * len(counties)
-
-
 def nuts_areas(texts: list[str]) -> tuple[list[str], list[str]] | None:
     codes = [text.upper() for text in texts]
     fitting = [code for code in codes if _NUTS.fullmatch(code)]
@@ -138,21 +146,29 @@ def nuts_areas(texts: list[str]) -> tuple[list[str], list[str]] | None:
     return codes, [level(code) for code in codes]
 
 
+def is_total(text: str) -> bool:
+    return bool(_TOTAL.fullmatch(text))
+
+
 def plain_areas(texts: list[str]) -> tuple[list[str], list[str]]:
     ids = [re.sub(r"^(\d+)\.0+$", r"\1", text) if "." in text else text for text in texts]
-    return ids, [INVALID if not id_ else TOTAL if _TOTAL.fullmatch(id_) else "other" for id_ in ids]
+    # A code of zeros is the whole, unless the codes count up from it.
+    zeros = {"0" * size for size in range(3, 8) if "1".zfill(size) not in ids}
+    return ids, [INVALID if not id_ else TOTAL if id_ in zeros or is_total(id_) else "other" for id_ in ids]
 
 
 def keep_level(
     areas: Areas,
     names: list[str],
-    years: np.ndarray | None,
-    columns: list[Column],
+    table: Keyed,
     wanted: str | None,
     understood: Understood,
 ) -> tuple[Keyed, Keyed | None]:
-    """The rows of one level, the one asked for or else the finest; and those of the others, if there are any."""
-    sizes = Counter(level for level in areas.levels if level not in (TOTAL, INVALID))
+    """The rows of one level, the one asked for or else the finest; and those of the others, if there are any.
+
+    The regions of `table` are places among `areas`.
+    """
+    sizes = Counter(level for level in areas.levels if level not in (NATION, TOTAL, INVALID))
     understood.levels = [level for level in sizes if level != "other"]
     if not sizes:
         raise ReadError(f"'{areas.columns[0].name}' holds no region's id; set 'id' to the column that does.", "id")
@@ -170,30 +186,32 @@ def keep_level(
         "" if keep or own == INVALID else _total_id(id_, own, name)
         for id_, own, name, keep in zip(areas.ids, areas.levels, names, kept, strict=True)
     ]
-    regions = _keyed([id_ if keep else "" for id_, keep in zip(areas.ids, kept, strict=True)], areas, years, columns)
+    regions = _keyed([id_ if keep else "" for id_, keep in zip(areas.ids, kept, strict=True)], table)
     if len(regions.ids) > MAX_REGIONS:
         raise ReadError(
             f"it has {len(regions.ids):,} regions and the limit is {MAX_REGIONS:,}; keep the part you need."
         )
-    return regions, _keyed(aside, areas, years, columns) if any(aside) else None
+    if not len(regions.regions):
+        raise ReadError("no region has a row with a year; set 'time' to another column or \"none\".", "time")
+    totals = _keyed(aside, table)
+    return regions, totals if len(totals.regions) else None
 
 
 def _total_id(id_: str, level: str, name: str) -> str:
     if level == TOTAL and id_ in ("00", "00000", "US000"):
         # The Census Bureau gives its four regions the nation's code.
         return "nation 00000" if not name or state_code(name) == "00" else f"{TOTAL} {name}"
+    if level == "states" and name and state_code(name) != id_:  # "Balance of State" has the state's code too
+        return f"{TOTAL} {id_}"
     return f"{TOTAL if level == 'other' else level} {id_}"
 
 
-def _keyed(ids: list[str], areas: Areas, years: np.ndarray | None, columns: list[Column]) -> Keyed:
-    """The rows of the areas whose id is not empty."""
+def _keyed(ids: list[str], table: Keyed) -> Keyed:
+    """The rows of the areas whose id is not empty, with the ids sorted."""
     kept = sorted(set(ids) - {""})
     place = {id_: number for number, id_ in enumerate(kept)}
-    regions = np.array([place.get(id_, -1) for id_ in ids])[areas.rows]
-    rows = regions >= 0
-    return Keyed(
-        kept, regions[rows], None if years is None else years[rows], columns if rows.all() else keep_rows(columns, rows)
-    )
+    regions = np.array([place.get(id_, -1) for id_ in ids])[table.regions]
+    return replace(table, ids=kept, regions=regions).keep(regions >= 0)
 
 
 def _account(areas: Areas, names: list[str], kept: np.ndarray, understood: Understood) -> None:
@@ -202,9 +220,12 @@ def _account(areas: Areas, names: list[str], kept: np.ndarray, understood: Under
         shown = [f"'{areas.ids[place][:40] or names[place][:40]}'" for place in np.flatnonzero(invalid)]
         rows = counted(int(invalid[areas.rows].sum()), "row")
         understood.note(f"Left out {rows} with no usable id in '{areas.columns[0].name}': {listing(shown)}.")
-    understood.totals = {areas.ids[place]: names[place] for place in np.flatnonzero(~kept & ~invalid)}
+    for place in np.flatnonzero(~kept & ~invalid):
+        id_, name = areas.ids[place], names[place]
+        is_another = understood.totals.get(id_, name) != name
+        understood.totals[f"{id_} {name}" if is_another else id_] = name
     if understood.totals:
-        shown = [f"{name} ({id_})" if name and name != id_ else id_ for id_, name in understood.totals.items()]
+        shown = [f"{name} ({id_})" if name not in id_ else id_ for id_, name in understood.totals.items()]
         understood.note(
             f"Set aside {counted(len(shown), 'total or other area', 'totals and other areas')}: {listing(shown, 3)}."
         )

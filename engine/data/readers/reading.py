@@ -1,6 +1,7 @@
 """A Reading: the data in a file, and an account of how the file was understood."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from ...errors import UserError
 from ..dataset import Dataset
@@ -33,6 +34,12 @@ class Understood:
     """The names, by id, of the areas that were set aside for being of another level."""
     repeated: list[str] = field(default_factory=list)
     """The ids that had more than one row for a year."""
+    periods: str | None = None
+    """How months or quarters became years, if there were any."""
+    categories: dict[str, list[str]] = field(default_factory=dict)
+    """By column, the categories that the rows differ by."""
+    readings: list[dict[str, Any]] = field(default_factory=list)
+    """Where the file could be read in several ways: the `label` of each, and the `options` that choose it."""
     notes: list[str] = field(default_factory=list)
 
     def note(self, text: str) -> None:
@@ -55,3 +62,10 @@ class ReadError(UserError):
         self.option = option
         self.understood = Understood()
         """As much as was understood before the trouble, so that a preview can offer the choices."""
+
+
+class PairsError(ReadError):
+    """A table whose rows are pairs of regions, which `read_pairs` takes."""
+
+    def __init__(self, message: str, option: str | None = "id") -> None:
+        super().__init__(message, option)

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -73,6 +74,11 @@ def groups(*parts: np.ndarray) -> np.ndarray:
     return combined
 
 
+def count(codes: np.ndarray) -> int:
+    """How many distinct codes there are, among codes that count from 0."""
+    return int(codes.max()) + 1
+
+
 @dataclass(frozen=True)
 class Grid:
     """Every cell of a sheet or a text file, trimmed, with "" for an empty one."""
@@ -99,8 +105,14 @@ class Column:
     """Set where the cells are known to be text, whatever they look like."""
     year: int | None = None
     """Set on a column that holds one year of the variable `name`."""
+    part: int = 0
+    """Set on a column that holds one part of a year, as `dates.Period` numbers them."""
 
     @property
+    def is_dated(self) -> bool:
+        return bool(self.year or self.part)
+
+    @cached_property
     def key(self) -> str:
         return key(self.name)
 
@@ -141,16 +153,26 @@ class Table:
 
 @dataclass(frozen=True)
 class Keyed:
-    """Columns whose rows have a region and perhaps a year. `regions` holds places in `ids`, which is sorted."""
+    """Columns whose rows have a region and perhaps a year. `regions` holds places in `ids`."""
 
     ids: list[str]
     regions: np.ndarray
     years: np.ndarray | None
     columns: list[Column]
+    parts: np.ndarray | None = None
+    """Each row's part of its year."""
 
     def rows(self, *more: np.ndarray) -> np.ndarray:
-        """A number for each distinct region, year and `more`."""
-        return groups(self.regions, *([] if self.years is None else [self.years]), *more)
+        """A number for each distinct region, time and `more`."""
+        return groups(self.regions, *(times for times in (self.years, self.parts) if times is not None), *more)
+
+    def at(self, rows: np.ndarray, columns: list[Column]) -> "Keyed":
+        """The regions and times of these rows, with other columns."""
+        years, parts = (None if times is None else times[rows] for times in (self.years, self.parts))
+        return Keyed(self.ids, self.regions[rows], years, columns, parts)
+
+    def keep(self, rows: np.ndarray) -> "Keyed":
+        return self if rows.all() else self.at(rows, keep_rows(self.columns, rows))
 
     def where(self, row: int) -> str:
         return self.ids[self.regions[row]] + ("" if self.years is None else f" in {self.years[row]}")

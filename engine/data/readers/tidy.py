@@ -11,6 +11,8 @@ import pyarrow.compute as pc
 from ...errors import counted, listing
 from ..dataset import Dataset, Variable
 from ..joins import still_missing
+from ..spec import ReadOptions
+from .annual import to_years
 from .cells import REASONS, Numbers, Style, parse
 from .headers import label_of, unit_of, unused, variable_name
 from .reading import ReadError, Understood
@@ -23,12 +25,14 @@ _STAND_INS = (-99, -999, -9999, -99999, -999999)
 def to_dataset(
     table: Keyed,
     style: Style,
-    duplicates: str | None,
+    options: ReadOptions,
     understood: Understood,
     aliases: Mapping[str, str],
     source: str = "",
 ) -> Dataset:
-    rank = table.regions if table.years is None else (table.regions << 32) + table.years
+    rank = table.regions if table.years is None else (table.regions << 24) + table.years
+    if table.parts is not None:
+        rank = (rank << 11) + table.parts
     order = np.argsort(rank, kind="stable")
     ids = pa.array(table.ids, pa.large_string()).take(table.regions[order])
     columns: dict[str, object] = {"id": pd.array(ids, "str")}
@@ -36,7 +40,7 @@ def to_dataset(
         columns["year"] = table.years[order]
     keys = list(columns)
     taken = {"id", "year", "and", "or", "not"}
-    variables, reasons, other_names = {}, {}, dict(aliases)
+    variables, reasons, other_names, repeated = {}, {}, dict(aliases), set()
     for column in table.columns:
         name = unused(variable_name(column.name), taken)
         taken.add(name)
@@ -44,6 +48,7 @@ def to_dataset(
         cells, rows = column.cells, order
         if isinstance(cells, pa.DictionaryArray):  # repeated down the years, and read only once
             cells, rows = cells.dictionary, cells.indices.to_numpy()[order]
+            repeated.add(name)
         label = column.label or label_of(column.name)
         numbers = None if column.is_text else _numbers(table, column, cells, style, understood)
         if numbers is None:
@@ -60,12 +65,18 @@ def to_dataset(
     frame = pd.DataFrame(columns, copy=len(columns) > 50)  # a copy joins the columns, as a wide frame needs
     del columns
     marks = _marks(frame[keys], reasons)
-    again = np.diff(rank[order]) == 0
-    if again.any():
-        understood.repeated = frame["id"][1:][again].unique().tolist()
-        where = list(dict.fromkeys(map(table.where, order[1:][again][:1000])))
-        frame = _settle(frame, keys, duplicates, where, understood)
-        marks = None if marks is None else still_missing([marks.drop_duplicates(["id", "year", "variable"])], frame)
+    is_first = np.r_[True, np.diff(rank[order]) != 0]
+    if not is_first.all():
+        understood.repeated = frame["id"][~is_first].unique().tolist()
+        frame = _settle(frame, is_first, options.duplicates, _where(table, order, is_first), understood)
+    if table.parts is not None:
+        # Where nothing else repeats, the rows of a year are the duplicates that the option speaks of.
+        how = options.periods or (options.duplicates if is_first.all() else None)
+        varying = {name: variable for name, variable in variables.items() if name not in repeated}
+        frame = to_years(frame, table.parts[order][is_first], how, varying, understood)
+    if marks is not None and len(frame) < len(order):
+        marks = still_missing([marks.drop_duplicates(["id", "year", "variable"])], frame)
+        marks = marks if len(marks) else None
     if marks is not None:
         understood.note(_account(marks))
     other_names = {other: name for other, name in other_names.items() if other not in frame}
@@ -94,7 +105,7 @@ def _numbers(table: Keyed, column: Column, cells: pa.Array, style: Style, unders
         row = int(numbers.odd.argmax())
         understood.note(
             f"Took {counted(odd, 'cell')} of '{column.name}' as missing, for not being numbers: "
-            f"{listing((repr(text[:30]) for text in strange[:4].to_pylist()), 3)} (first for {table.where(row)})."
+            f"{listing((repr(text[:30]) for text in strange.to_pylist()), 3)} (first for {table.where(row)})."
         )
     if numbers.bounds:
         understood.note("Values given only as a bound, such as 250,000+, are taken to be that bound.")
@@ -139,21 +150,29 @@ def _account(marks: pd.DataFrame) -> str:
     return f"Cells that the file marks as missing are missing, never zero: {listing(parts)}."
 
 
+def _where(table: Keyed, order: np.ndarray, is_first: np.ndarray) -> str:
+    """The regions and years that have more than one row."""
+    places = pd.DataFrame({"region": table.regions, "year": 0 if table.years is None else table.years})
+    rows = places.iloc[order[~is_first]].drop_duplicates().index
+    shown = [table.where(row) for row in rows[:3]]
+    return listing(shown) if len(rows) <= 3 else f"{', '.join(shown)} and {len(rows) - 3:,} more"
+
+
 def _settle(
-    frame: pd.DataFrame, keys: list[str], how: str | None, where: list[str], understood: Understood
+    frame: pd.DataFrame, is_first: np.ndarray, how: str | None, where: str, understood: Understood
 ) -> pd.DataFrame:
+    """One row for each run of sorted rows, which `is_first` starts."""
+    runs = is_first.cumsum()
     if how is None:
-        if frame.duplicated().sum() == frame.duplicated(keys).sum():
+        if frame.set_axis(runs).reset_index(names=" run").duplicated().sum() == (~is_first).sum():
             mend = "the rows are the same, so remove the copies or set 'duplicates' to first"
         else:
             mend = "remove them, name the right 'id' and 'time', or set 'duplicates' to first, last, sum or mean"
-        raise ReadError(f"there are duplicate rows for {listing(where, 3)}; {mend}.", "duplicates")
-    understood.note(f"Took the {how} of the duplicate rows for {listing(where, 3)}.")
-    if how in ("first", "last"):
-        return frame.drop_duplicates(keys, keep=how, ignore_index=True)
-    numeric = [name for name in frame.select_dtypes("number") if name not in keys]
-    settled = frame.drop_duplicates(keys, ignore_index=True)
-    if numeric:
-        combined = getattr(frame.groupby(keys, sort=False)[numeric], how)(skipna=False)
+        raise ReadError(f"there are duplicate rows for {where}; {mend}.", "duplicates")
+    understood.note(f"Took the {how} of the duplicate rows for {where}.")
+    settled = frame[np.roll(is_first, -1) if how == "last" else is_first].reset_index(drop=True)
+    numeric = [name for name in frame.select_dtypes("number") if name != "year"]
+    if numeric and how in ("sum", "mean"):
+        combined = getattr(frame.groupby(runs)[numeric], how)(skipna=False)
         settled = pd.concat([settled.drop(columns=numeric), combined.reset_index(drop=True)], axis=1)[frame.columns]
     return settled

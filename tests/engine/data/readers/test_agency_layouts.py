@@ -100,7 +100,7 @@ def test_laus_flat_file(rows):
 
 def test_county_business_patterns(rows):
     text = "fipstate,fipscty,naics,emp\n01,001,------,100\n01,001,11----,5\n01,003,------,200\n01,999,------,1\n"
-    assert rows(text) == [["id", "emp"], ["01001", 100], ["01003", 200]]
+    assert rows(text) == [["id", "emp", "emp_11"], ["01001", 100, 5], ["01003", 200, None]]
 
 
 def test_eurostat_tsv(read):
@@ -118,7 +118,10 @@ def test_eurostat_sdmx(rows):
         for geo in ("DE11:Stuttgart", "FR10:Ile-de-France")
         for sex, value in (("F:Females", 3.5), ("M:Males", 4.5))
     )
-    assert rows(text)[:2] == [["id", "year", "name", "females", "males"], ["DE11", 2020, "Stuttgart", 3.5, 4.5]]
+    assert rows(text)[:2] == [
+        ["id", "year", "name", "state", "females", "males"],
+        ["DE11", 2020, "Stuttgart", "Germany", 3.5, 4.5],
+    ]
 
 
 def test_eurostat_spreadsheet(rows):
@@ -127,11 +130,11 @@ def test_eurostat_spreadsheet(rows):
         "TIME,TIME,2020,,2021,\nGEO (Codes),GEO (Labels),,,,\nDE,Germany,9,,9,\nDE11,Stuttgart,210.5,,220.5,p\n"
         "FR10,Ile-de-France,:,,700.1,\n,,,,,\nSpecial value,,,,,\n:,not available,,,,\np,provisional,,,,\n"
     ) == [
-        ["id", "year", "name", "value"],
-        ["DE11", 2020, "Stuttgart", 210.5],
-        ["DE11", 2021, "Stuttgart", 220.5],
-        ["FR10", 2020, "Ile-de-France", None],
-        ["FR10", 2021, "Ile-de-France", 700.1],
+        ["id", "year", "name", "state", "value"],
+        ["DE11", 2020, "Stuttgart", "Germany", 210.5],
+        ["DE11", 2021, "Stuttgart", "Germany", 220.5],
+        ["FR10", 2020, "Ile-de-France", "France", None],
+        ["FR10", 2021, "Ile-de-France", "France", 700.1],
     ]
 
 

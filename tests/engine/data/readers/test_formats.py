@@ -89,6 +89,10 @@ SAVINGS = {
     "padded title": "County income,,,,\nLast updated:,2021,,,\n,,,,\n" + text(),
     "comments": "# made by a program\n# on 2021-03-04, at noon\n" + text(),
     "footnotes": text() + "\nSource: BLS, LAUS, 2021\n1/ Rates are in percent.\n",
+    "legend": text() + '\nLegend\n"0","Zero, from rounding a small figure"\n"X","Withheld so as not to name a firm"\n',
+    "stray quotation mark": text() + '"\nSource: the "Bureau, 2021\n',
+    "fixed width": "County income, 2019 and 2020\n\n"
+    + "".join("{:<7}{:<22}{:>5}{:>10}{:>7}\n".format(*("" if cell is None else cell for cell in row)) for row in TABLE),
     "blank rows": text().replace("\r\n", "\n\n"),
     "header again": text(TABLE[:3]) + text([TABLE[0], *TABLE[3:]]),
     "declared separator": "sep=;\n" + text(separator=";"),
@@ -122,6 +126,13 @@ SAVINGS = {
 def test_other_savings(rows, way, tmp_path):
     assert rows(SAVINGS[way], name="upload") == WANTED
     assert [path.name for path in tmp_path.iterdir()] == ["upload"]
+
+
+@pytest.mark.parametrize("quoting", [csv.QUOTE_ALL, csv.QUOTE_MINIMAL])
+def test_semicolons_inside_names(read, quoting):
+    tracts = [[f"1400000US29019000{n}00", f"Census Tract {n}; Boone County; Missouri", n] for n in range(1, 9)]
+    data = read(text([["GEO_ID", "NAME", "x"], *tracts], quoting=quoting))
+    assert data.frame[["name", "x"]].to_numpy().tolist() == [tract[1:] for tract in tracts]
 
 
 def test_sheets_and_members_can_be_chosen(reading, refusal):

@@ -90,9 +90,13 @@ def test_ways_to_give_a_state(read, text):
         ("id,x\nA,oops\nB,2\nC,3\n", ["A", "B", "C"], "other"),
         ("town,area\nAmes,27.9\nPella,8.7\n", ["Ames", "Pella"], "other"),
         ("county,state,x\n1,A,1\n2,B,2\n", ["1", "2"], "other"),
-        ("id,country,year,x\n1,Peru,2000,1\n2,Peru,2001,1\n3,Chad,2000,1\n4,Chad,2001,1\n", ["Chad", "Peru"], "other"),
-        ("iso2,x\nNA,1\nZA,2\n", ["NA", "ZA"], "other"),
-        ("country,x\nGeorgia,1\nFrance,2\nPeru,3\n", ["France", "Georgia", "Peru"], "other"),
+        (
+            "id,country,year,x\n1,Peru,2000,1\n2,Peru,2001,1\n3,Chad,2000,1\n4,Chad,2001,1\n",
+            ["Chad", "Peru"],
+            "countries",
+        ),
+        ("iso2,x\nNA,1\nZA,2\n", ["NA", "ZA"], "countries"),
+        ("country,x\nGeorgia,1\nFrance,2\nPeru,3\n", ["France", "Georgia", "Peru"], "countries"),
         ("town,state,x\nAmes,IA,1\nPella,IA,2\n", ["Ames", "Pella"], "other"),
         ("geo,x\nDE,9\nDE1,9\nDE11,1\nDEZZ,9\nEU27_2020,9\nFR10,2\n", ["DE11", "FR10"], "nuts2"),
     ],
@@ -171,18 +175,16 @@ def test_duplicates_are_refused_until_settled(rows, refusal):
     assert [rows(text, duplicates=how)[1][-1] for how in ("first", "last", "sum", "mean")] == [1, 3, 4, 2]
 
 
-def test_quarters_are_not_spread_or_averaged_unasked(rows, refusal):
-    text = "fips,year,qtr,x\n" + "".join(f"{id_},2020,{q},{q}\n" for id_ in ("01001", "01003") for q in (1, 2, 3, 4))
-    assert refusal(text).option == "duplicates"
-    assert rows(text, duplicates="mean")[1][-1] == 2.5
-
-
 @pytest.mark.parametrize(
     ("text", "names"),
     [
         (
             ",Men,,Women,\nfips,count,share,count,share\n29019,1,2,3,4\n",
             ["men_count", "men_share", "women_count", "women_share"],
+        ),
+        (
+            ",,Men,,,Women,\nfips,a,b,c,a,b,c\n29019,1,2,3,4,5,6\n",
+            [f"{who}_{n}" for who in ("men", "women") for n in "abc"],
         ),
         ("County,Unemploy-,Labor\nFIPS,ment rate,force\n29019,1,2\n", ["unemployment_rate", "labor_force"]),
         ("fips,income,rate\n,dollars,%\n29019,1,2\n", ["income", "rate"]),
