@@ -9,7 +9,9 @@ import pandas as pd
 
 from ..errors import UserError, counted, listing
 from ..limits import MAX_REGIONS
+from .codes import countries
 from .dataset import MAX_CELLS, Dataset, Variable
+from .join_areas import as_list, list_columns, with_combined_areas
 
 _LEVELS = {"counties": "counties", "states": "states", "metros": "metro areas"} | {
     f"nuts{level}": f"NUTS {level} regions" for level in range(4)
@@ -27,6 +29,8 @@ def join(parts: Sequence[Dataset]) -> Dataset:
     _check_levels(parts)
     parts = _apart_by_industries(_with_years(_with_like_ids(parts), notes), notes)
     parts = _newest_first(parts, notes)
+    parts = [as_list(part, _others(part, parts)) for part in parts]
+    parts = [with_combined_areas(part, _others(part, parts), notes, _name(part)) for part in parts]
     rows = _rows(parts, notes)
     if len(rows) * len({name for part in parts for name in part.frame}) > MAX_CELLS:
         raise UserError(f"Joined, the data would pass the limit of {MAX_CELLS:,} cells; join fewer sources.")
@@ -59,6 +63,13 @@ def join(parts: Sequence[Dataset]) -> Dataset:
             marks.append(_marks(part, renamed, rows))
         if part.totals is not None:
             totals.append(part.totals.rename(columns=renamed))
+    listed = {part: list_columns(part) for part in parts}
+    for name, part in origins.items():
+        is_listed = name in listed[part] and all(name in listed[other] for other in parts if name in other.frame)
+        if is_listed and (unlisted := columns[name].isna()).any():
+            columns[name] = columns[name].fillna(0)
+            others = counted(int(unlisted.sum()), "other row") if part.is_panel else "every other region"
+            notes.append(f"Took {_name(part)} for a list: {name} is 1 on it, and 0 for {others}.")
     frame = pd.DataFrame({**dict(rows.items()), **columns})
     return Dataset(
         frame,
@@ -101,6 +112,10 @@ def _totals(tables: Sequence[pd.DataFrame], rows: pd.DataFrame) -> pd.DataFrame:
     return joined[list(dict.fromkeys([*rows.columns, "name", *joined.columns]))]
 
 
+def _others(part: Dataset, parts: Sequence[Dataset]) -> list[Dataset]:
+    return [other for other in parts if other is not part]
+
+
 def _name(part: Dataset) -> str:
     return part.details.get("file") or part.title or "A source"
 
@@ -113,11 +128,15 @@ def _check_levels(parts: Sequence[Dataset]) -> None:
 
 
 def _with_like_ids(parts: Sequence[Dataset]) -> list[Dataset]:
-    """Ids take the spelling of the first source that has them, whatever their leading zeros or letter case."""
+    """Ids take the spelling of the first source that has them, whatever their leading zeros or letter case.
+
+    Countries meet whether they are given by code or by name.
+    """
+    are_countries = any(part.details.get("level") == "countries" for part in parts)
     spellings: dict[str, str] = {}
     alike = []
     for part in parts:
-        bare = {id_: id_.lstrip("0").casefold() for id_ in part.ids}
+        bare = {id_: (are_countries and countries.number(id_)) or id_.lstrip("0").casefold() for id_ in part.ids}
         changes = {id_: spellings[key] for id_, key in bare.items() if spellings.get(key, id_) != id_}
         if changes and len(set(bare.values())) == len(bare):
             respelt = [
@@ -217,7 +236,7 @@ def _rows(parts: Sequence[Dataset], notes: list[str]) -> pd.DataFrame:
             f"Joined, the data has {len(ids):,} regions and the limit is {MAX_REGIONS:,}; join fewer sources."
         )
     for part in parts:
-        others = [other for other in parts if other is not part]
+        others = _others(part, parts)
         stacks = any(set(part.numeric) & set(other.numeric) for other in others)
         own = set(part.ids)
         if others and not stacks and all(own.isdisjoint(other.ids) for other in others):
@@ -227,7 +246,7 @@ def _rows(parts: Sequence[Dataset], notes: list[str]) -> pd.DataFrame:
             )
         if lost := sorted(own - ids):
             notes.append(f"Left out {counted(len(lost), 'region')} of {_name(part)} with no years: {listing(lost)}.")
-        if not stacks and (lacking := sorted(ids - own)):
+        if not (stacks or list_columns(part)) and (lacking := sorted(ids - own)):
             notes.append(f"{_name(part)} has no row for {counted(len(lacking), 'region')}: {listing(lacking)}.")
         if (
             part.is_panel

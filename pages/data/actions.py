@@ -10,9 +10,9 @@ from typing import Any
 
 from components import links
 from components.links import Document
-from engine import UserError
+from engine import UserError, derive
 from engine.analysis import validated
-from engine.data import catalogue, derive, intake, store
+from engine.data import catalogue, intake, store
 from engine.data.spec import DataSpec, ReadOptions
 
 from .view import DataView

@@ -22,17 +22,16 @@ from .periods import TIME, Timing
 from .reading import ReadError, Understood
 from .table import Column, Table, count, groups
 
-KNOWN, KNOWN_NAME, PLACE_CODE, CODE, SERIAL, PLACE_NAME, DIGITS, TEXT, WHOLE = (
-    1,
-    0.9,
-    0.85,
-    0.76,
-    0.7,
-    0.65,
-    0.6,
-    0.5,
-    0.4,
-)
+KNOWN = 1.0  # real FIPS, NUTS or ISO codes
+KNOWN_NAME = 0.9  # the names of real counties, states or countries
+PLACE_CODE = 0.85  # headed like "district code"
+CODE = 0.76  # headed like "id", or shaped like E06000001
+PADDED = 0.73  # digits with leading zeros
+SERIAL = 0.7  # headed as an id, but counting 1, 2, 3
+PLACE_NAME = 0.65  # words headed like "town"
+DIGITS = 0.6  # a first column of numbers of one length
+TEXT = 0.5
+WHOLE = 0.4  # a first column of whole numbers
 _CLOSE = 0.93
 
 _VAGUE = r"region|area|place|location|geo|geography|name"
@@ -280,6 +279,6 @@ def _way(column: Column, table: Table, names: Column | None, is_first: bool) -> 
         is_of_place = is_code_of_place or is_place
         return Way(areas, SERIAL if counts_up else PLACE_CODE if is_of_place else CODE)
     if is_padded:
-        return Way(areas, CODE)
+        return Way(areas, PADDED)
     is_even = len(set(map(len, cells))) == 1 and len(cells[0]) > 3
     return Way(areas, DIGITS if is_even else WHOLE) if is_first else None

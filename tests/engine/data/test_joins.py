@@ -65,6 +65,57 @@ def test_sources_about_other_regions_are_refused(joined):
         joined(a="id,x\nr1,1\n", b="id,y\ns1,2\n")
 
 
+PANEL = "fips,year,x\n" + "".join(f"{id_},{year},5\n" for id_ in (29001, 29003, 51919) for year in (2000, 2001))
+
+
+@pytest.mark.parametrize(
+    ("listing", "name"),
+    [
+        ("fips\n29003\n51059\n", "in_plan"),
+        ("county,state\nAndrew,MO\nFairfax County,VA\n", "in_plan"),
+        ("fips,aided,start\n29003,TRUE,1990\n51059,TRUE,1995\n", "aided"),
+    ],
+)
+def test_a_list_becomes_one_and_zero(joined, listing, name):
+    data = joined(panel=PANEL, plan=listing)
+    assert data.frame[name].tolist() == [0, 0, 1, 1, 1, 1]
+    assert any("for a list" in note for note in data.notes)
+
+
+def test_the_parts_of_a_combined_area_are_summed_or_weighted(joined):
+    table = (
+        "fips,population,jobs,Poverty (%),class,kind\n29001,10,1,9,7,rural\n29003,10,1,9,7,rural\n"
+        "51059,700,300,5,1,suburb\n51600,200,30,10,2,city\n51610,100,3,20,2,city\n"
+    )
+    data = joined(panel=PANEL, table=table)
+    assert rows(data)[-1] == ["51919", 2001, 5, 1000, 333, pytest.approx(7.5), 1, "suburb"]
+    assert data.ids == ["29001", "29003", "51919"]
+    assert rows(joined(panel=PANEL, table=table.replace("200,30,", "200,(D),")))[-1][4] is None
+    # With no population of its own, the county outweighs its cities about thirty to one.
+    rate = joined(panel=PANEL, table="fips,rate\n51059,5.5\n51600,15.5\n51610,15.5\n").frame["rate"].iloc[-1]
+    assert 5.7 < rate < 5.9
+
+
+def test_countries_meet_by_code_or_name(joined):
+    data = joined(a="iso3,x\nFRA,1\nKOR,2\n", b="country,y\nSouth Korea,3\nFrance,4\n")
+    assert rows(data) == [["FRA", 1, 4], ["KOR", 2, 3]]
+
+
+def test_totals_are_joined_as_their_regions_are(joined):
+    data = joined(a="fips,year,x\n29000,2000,9\n29001,2000,1\n", b="fips,x\n29000,8\n29001,2\n")
+    assert data.totals[["level", "id", "year", "x", "x_2"]].to_numpy().tolist() == [["states", "29", 2000, 9, 8]]
+
+
+def test_beas_virginia_keeps_every_area_in_a_join(shared):
+    income, labour = *bea(shared, "current/CAINC1.zip"), read(shared / "data/agencies/laucnty19.xlsx").dataset
+    frame = join([income, labour]).frame.query("year == 2019").set_index("id")
+    virginia = frame[frame.index.str.startswith("51")]
+    assert virginia[["population", "labor_force"]].notna().all(axis=None)
+    assert virginia["labor_force"].sum() == labour.frame.query("id.str.startswith('51')")["labor_force"].sum()
+    fairfax = frame.loc["51919"]
+    assert fairfax["unemployment_rate_percent"] == pytest.approx(100 * fairfax["unemployed"] / fairfax["labor_force"])
+
+
 def bea(shared, *files):
     return [read(shared / "data/bea" / file).dataset for file in files]
 

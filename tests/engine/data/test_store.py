@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 import shapely
 
-from engine import UserError
-from engine.data import builtins, catalogue, derive, intake, loading, store
+from engine import UserError, derive
+from engine.data import builtins, catalogue, intake, loading, store
 from engine.data.readers import limits
 from engine.data.spec import DataSpec, ReadOptions
 from engine.data.store import archive

@@ -35,8 +35,11 @@ def test_parts_of_years_in_any_spelling(read, spelling, step, layout):
 
 
 QUARTERLY = "fips,year,qtr,wages,Rate (%)\n" + "".join(
-    f"{id_},{year},{q},100,{q}\n" for id_ in (29001, 29003) for year, last in ((2022, 4), (2023, 3)) for q in range(1, last + 1)
-)  # fmt: skip
+    f"{id_},{year},{q},100,{q}\n"
+    for id_ in (29001, 29003)
+    for year, last in ((2022, 4), (2023, 3))
+    for q in range(1, last + 1)
+)
 
 
 @pytest.mark.parametrize("options", [{"periods": "sum"}, {"duplicates": "sum"}])
@@ -75,8 +78,10 @@ def test_a_column_for_each_region(read, refusal):
 
 
 OWNERS = "fips,year,qtr,owner,jobs\n" + "".join(
-    f"29019,2016,{q},{owner},{jobs + q}\n" for q in (1, 2, 3, 4) for owner, jobs in (("Total", 30), ("Private", 20), ("State", 10))
-)  # fmt: skip
+    f"29019,2016,{q},{owner},{jobs + q}\n"
+    for q in (1, 2, 3, 4)
+    for owner, jobs in (("Total", 30), ("Private", 20), ("State", 10))
+)
 
 
 @pytest.mark.parametrize("options", [{}, {"duplicates": "mean"}])

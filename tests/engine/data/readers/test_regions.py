@@ -77,13 +77,21 @@ def test_countries_keep_their_spelling_and_groups_of_them_are_totals(read):
     [
         ("GEO,x\nCanada,5.5\nAlberta,6.1\nYukon,4.2\nOntario,5.9\n", ["Alberta", "Ontario", "Yukon"], ["Canada"]),
         ("zone,x\na,1\nb,2\nc,3\nRealm,23\nd,4\ne,13\n", list("abcde"), ["Realm"]),
-        ("code,x\nDG,9\n01,9\n01002,1\n01004,2\n01008,2\n01010,2\n02,3\n03,9\n031,9\n03102,4\n03102001,1\n", ["01002", "01004", "01008", "01010", "02", "03102"], ["01", "03", "031", "03102001", "DG"]),
-        ("code,x\n13000,3\n13102,1\n13104,2\n14000,9\n14102,4\n14106,5\n", ["13102", "13104", "14102", "14106"], ["13000", "14000"]),
+        (
+            "code,x\nDG,9\n01,9\n01002,1\n01004,2\n01008,2\n01010,2\n02,3\n03,9\n031,9\n03102,4\n03102001,1\n",
+            ["01002", "01004", "01008", "01010", "02", "03102"],
+            ["01", "03", "031", "03102001", "DG"],
+        ),
+        (
+            "code,x\n13000,3\n13102,1\n13104,2\n14000,9\n14102,4\n14106,5\n",
+            ["13102", "13104", "14102", "14106"],
+            ["13000", "14000"],
+        ),
         ("level,name,x\nRegion,North,9\nDistrict,Ay,1\nDistrict,Bee,2\n", ["Ay", "Bee"], ["North"]),
         ("town,x\nAmes,1\nLebanon,2\nPeru,3\nPella,1\nWaco,2\n", ["Ames", "Lebanon", "Pella", "Peru", "Waco"], []),
         (lines("code,x", *(f"{n},{n}.5" for n in (1, 10, 101, 103, 105))), ["1", "10", "101", "103", "105"], []),
     ],
-)  # fmt: skip
+)
 def test_totals_among_codes_of_no_known_kind(read, text, ids, totals):
     data = read(text)
     assert (data.ids, [] if data.totals is None else sorted(data.totals["id"])) == (ids, totals)
@@ -128,7 +136,14 @@ def test_rows_within_counties_are_regions_or_are_added_up(read, refusal):
     assert (len(firms.ids), counties.frame["jobs"].tolist()) == (4, [3, 12])
 
 
-FLOWS = [("29001", "29003", 5), ("29001", "29005", 6), ("29003", "29001", 7), ("29003", "29005", 8), ("29005", "29001", 9), ("29005", "29003", 4)]  # fmt: skip
+FLOWS = [
+    ("29001", "29003", 5),
+    ("29001", "29005", 6),
+    ("29003", "29001", 7),
+    ("29003", "29005", 8),
+    ("29005", "29001", 9),
+    ("29005", "29003", 4),
+]
 
 
 @pytest.mark.parametrize(
@@ -143,9 +158,12 @@ FLOWS = [("29001", "29003", 5), ("29001", "29005", 6), ("29003", "29001", 7), ("
         ("id,fipscounty,fipsneighbor,n", "{7},{0},{1},{2}"),
         ("County GEOID,Neighbor GEOID,n", "{0},{1},{2}"),
         ("y2_statefips,y2_countyfips,y1_statefips,y1_countyfips,n", "{5},{6},{3},{4},{2}"),
-        ("Residence,,Place of Work,,\nState FIPS Code,County FIPS Code,State FIPS Code,County FIPS Code,n", "{3},{4},0{5},{6},{2}"),
+        (
+            "Residence,,Place of Work,,\nState FIPS Code,County FIPS Code,State FIPS Code,County FIPS Code,n",
+            "{3},{4},0{5},{6},{2}",
+        ),
     ],
-)  # fmt: skip
+)
 def test_tables_of_pairs(tmp_path, refusal, header, row):
     text = lines(
         header, *(row.format(a, b, n, a[:2], a[2:], b[:2], b[2:], place) for place, (a, b, n) in enumerate(FLOWS))
@@ -161,9 +179,10 @@ def test_tables_of_pairs(tmp_path, refusal, header, row):
     [
         "fips,nearest_fips,miles\n29001,29003,1\n29003,29001,1\n29005,29003,2\n",
         "fips,work_from_home,trips_to_work\n29001,1,2\n29003,2,1\n29005,1,1\n",
-        "fips,year,x1,x2\n" + "".join(f"{id_},{y},{(y + int(id_)) % 3},{y % 4}\n" for id_ in (29001, 29003) for y in range(2000, 2009)),
+        "fips,year,x1,x2\n"
+        + "".join(f"{id_},{y},{(y + int(id_)) % 3},{y % 4}\n" for id_ in (29001, 29003) for y in range(2000, 2009)),
     ],
-)  # fmt: skip
+)
 def test_other_tables_are_not_pairs(tmp_path, read, text):
     assert read(text).ids[0] == "29001"
     assert readers.read_pairs(tmp_path / "data.csv") is None

@@ -10,12 +10,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...analysis import validated
-from ..loading import load
-from ..spec import DataSpec
+from .analysis import validated
+from .data.loading import load
+from .data.spec import DataSpec
 
 _OPTIONS = {
-    "id": "the id's column; give it twice for a state and a county column",
+    "id": 'the id\'s column; repeat it for an id in parts; or "columns"',
     "time": 'the year\'s column, "columns" or "none"',
     "names": "the column of the regions' names",
     "member": "the file to read in a zip",
@@ -26,8 +26,11 @@ _OPTIONS = {
     "separator": 'one character, or "tab"',
     "decimal": '"." or ","',
     "missing": "another mark for a missing value; may be repeated",
-    "level": "counties, states, metros, nuts0 to nuts3, or all",
+    "level": "counties, states, metros, cities, countries, nuts0 to nuts3, or all",
     "duplicates": "first, last, sum or mean",
+    "periods": "mean or sum: how months and quarters become years",
+    "categories": "COLUMN=VALUE, to keep the rows of that category; may be repeated",
+    "projection": 'of shapes or points that name none: such as EPSG:26915, "metres" or "feet"',
     "geography": "us_counties, us_states, none, or a file of shapes",
 }
 
@@ -36,7 +39,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="several are joined by id and year")
     for name, about in _OPTIONS.items():
         parser.add_argument(
-            f"--{name.replace('_', '-')}", action="append" if name in ("id", "missing") else "store", help=about
+            f"--{name.replace('_', '-')}",
+            action="append" if name in ("id", "missing", "categories") else "store",
+            help=about,
         )
 
 
@@ -44,6 +49,10 @@ def print_data(arguments: argparse.Namespace) -> None:
     given = {name: value for name in _OPTIONS if (value := getattr(arguments, name)) is not None}
     if given.get("separator") in ("tab", "\\t"):
         given["separator"] = "\t"
+    if given.get("id") == ["columns"]:
+        given["id"] = "columns"
+    for column, _, value in (choice.partition("=") for choice in given.pop("categories", [])):
+        given.setdefault("categories", {}).setdefault(column, []).append(value)
     data = load(validated(DataSpec, {"source": arguments.files, **given}), Path())
     for note in data.notes:
         print(note, file=sys.stderr)

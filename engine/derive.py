@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ..errors import UserError
-from ..spatial.spec import WeightsSpec
-from ..study import Study
-from ..terms import label, unit
-from ..terms.evaluate import tree
-from . import intake, loading, store
-from .dataset import Dataset, Variable
-from .spec import DataSpec
+from .data import intake, loading, store
+from .data.dataset import Dataset, Variable
+from .data.spec import DataSpec
+from .errors import UserError
+from .spatial.spec import WeightsSpec
+from .study import Study
+from .terms import label, unit
+from .terms.evaluate import tree
 
 
 def derive(spec: DataSpec, weights: WeightsSpec | None = None) -> Dataset:
