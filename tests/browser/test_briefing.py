@@ -3,11 +3,42 @@
 import json
 
 from playwright.sync_api import expect
+from pypdf import PdfReader
 
 from tests.browser.driving import serving
 
 INDIANA = {"data": {"source": "county_income", "states": ["Indiana"]}}
 ATLAS = INDIANA | {"model": {"kind": "describe", "variable": "income_per_capita"}}
+
+
+def test_from_beas_zip_to_a_districts_briefing_in_ten_clicks(visit, shared):
+    with serving() as address:
+        user = visit(address)
+        user.context.add_init_script(
+            "addEventListener('mousedown', () => window.clicks = (window.clicks ?? 0) + 1, true)"
+        )
+        user.open("/")
+        menu = user.page.get_by_role("navigation", name="Pages")
+        with user.redrawn():
+            menu.get_by_role("link", name="Data").click()
+        with user.redrawn(), user.page.expect_file_chooser() as chooser:
+            user.page.get_by_role("button", name="Choose files").click()
+            chooser.value.set_files(shared / "data/bea/current/CAINC1.zip")
+        with user.redrawn():
+            menu.get_by_role("link", name="Place").click()
+        box = user.page.get_by_role("combobox", name="Counties to combine")
+        box.click()
+        for name in ("Boone", "Callaway", "Cole", "Cooper", "Howard"):
+            box.press_sequentially(f"{name} County, MO")
+            with user.redrawn():
+                user.page.get_by_role("option", name=f"{name} County, MO").click()
+        pages = PdfReader(user.download("pdf")).pages
+        assert user.page.evaluate("clicks") <= 10
+        user.page.close()
+    first, second = (" ".join(page.extract_text().split()) for page in pages)
+    assert first.startswith("My region (5 counties) An economic profile, 1969–2023")
+    assert "$58,679" in first
+    assert "Boone County, Callaway County, Cole County, Cooper County and Howard County" in second
 
 
 def test_a_report_stands_alone_and_figures_save_as_images(user, tmp_path):

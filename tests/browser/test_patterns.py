@@ -89,3 +89,9 @@ def test_a_cluster_is_selected_by_keyboard_and_a_state_by_click(user):
     user.click_region("clusters", "08")
     expect(user.card("acf")).to_contain_text("Colorado")
     assert lit(user, len(low)) == low
+
+    user.press("Keep as a region")
+    assert set(user.document["data"]["regions"]["My region"]) == low
+    with user.redrawn():
+        user.page.get_by_role("link", name="Profile of My region").click()
+    assert f"My region ({len(low)} states)" in user.findings

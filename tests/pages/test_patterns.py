@@ -42,3 +42,18 @@ def test_the_reading_follows_the_sign_and_the_version():
     assert "neighbours’ value in 1980" in draw(PAGE, {"model.space_time": True}).findings
     assert "Luck alone" not in draw(PAGE, {"model.false_discovery": True}).findings
     assert "Los Angeles County, CA lies" in draw(PAGE, {"model.variable": "population"}).findings
+
+
+def test_hot_spots_take_the_clusters_place():
+    drawn = draw(PAGE, {"view.local": "hot_spots"})
+    spots = drawn.result.tables["regions"]["spot"]
+    assert drawn["clusters"].values.tolist() == spots.tolist()
+    assert f"{(spots == 'Hot spot').sum()} are hot spots" in drawn.findings
+
+
+def test_a_crowded_scatter_is_thinned_and_its_selection_is_not(monkeypatch):
+    monkeypatch.setattr("pages.patterns.brushing._MOST_DOTS", 100)
+    dots = draw(PAGE)["scatter"].figure["data"][0]
+    assert len(dots["meta"]["all"]["x"]) == len(dots["meta"]["ids"]) == 3085
+    assert dots["x"] == [dots["meta"]["all"]["x"][place] for place in dots["meta"]["drawn"]]
+    assert len(dots["x"]) == 100

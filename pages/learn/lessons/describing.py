@@ -27,9 +27,9 @@ ATLAS = Lesson(
         "Only the two end years enter that rate. Whatever happened between them, boom or bust, is smoothed away.",
     ],
     equation=Equation(
-        r"g = \left(\frac{y_{\text{last}}}{y_{\text{first}}}\right)^{1/T} - 1",
-        "The yearly growth rate g is the last value over the first, to the power of one over the T years between "
-        "them, less one.",
+        r"g = \frac{100}{T} \log\frac{y_{\text{last}}}{y_{\text{first}}}",
+        "Growth g, in percent a year, is the log of the last value over the first, spread over the T years between "
+        "them. It means this on every page.",
     ),
     caution="Compare money only after removing inflation. And the eye weighs a county by its area, so a few vast, "
     "thinly settled ones can colour your impression of a whole country.",
@@ -46,7 +46,7 @@ ATLAS = Lesson(
     ],
     task="Is the thirty-year rate a fair picture of either decade?",
     answer=[
-        "No. Over thirty years the median county grew by 1.6% a year. In the 1960s it grew by 3.6% a year, and in the "
+        "No. Over thirty years the median county grew by 1.6% a year. In the 1960s it grew by 3.5% a year, and in the "
         "1980s it shrank by 0.1% a year.",
         "The long average blends a boom with a standstill. Before you quote a growth rate, move its end years and see "
         "whether the story survives.",

@@ -4,7 +4,7 @@ import re
 from functools import cache
 
 from components import blocks, links
-from components.fields import Field, Group, Region, Term
+from components.fields import Field, Group, Region, Slider, Term
 from pages.learn.lessons import COURSE
 from tests.pages.drawing import draw
 
@@ -28,6 +28,9 @@ def results(slug):
 
 def fields_of(page, drawn):
     pending = [*page.controls(drawn.view), *(one for block in drawn.blocks for one in getattr(block, "controls", ()))]
+    for block in drawn.blocks:
+        if path := (getattr(block, "follows", None) or {}).get("step"):
+            yield Slider(path, block.steps_label, "", block.values.columns.tolist())
     while pending:
         control = pending.pop()
         if isinstance(control, Group):

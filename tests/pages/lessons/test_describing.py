@@ -12,7 +12,7 @@ def test_the_steps_name_what_is_on_the_page(slug):
 
 
 def test_atlas():
-    whole, sixties, eighties = (result.statistics["median"] for result in results("atlas"))
+    whole, sixties, eighties = (result.statistics["rate_median"] for result in results("atlas"))
     says("atlas", f"county grew by {whole:.1f}%", f"it grew by {sixties:.1f}%", f"shrank by {-eighties:.1f}%")
 
 
