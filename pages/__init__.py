@@ -10,6 +10,7 @@ from . import (
     panel,
     patterns,
     place,
+    policy,
     regression,
     runs,
     sectors,
@@ -21,7 +22,7 @@ from . import (
 MENU: dict[str, list[Page]] = {
     "Explore": [atlas.PAGE, place.PAGE, patterns.PAGE, convergence.PAGE],
     "Explain": [regression.PAGE, thresholds.PAGE, panel.PAGE, systems.PAGE],
-    "Trace effects": [shocks.PAGE, sectors.PAGE],
+    "Trace effects": [shocks.PAGE, sectors.PAGE, policy.PAGE],
     "Start": [data.PAGE, learn.PAGE],
 }
 IN_MENU: list[Page] = [page for group in MENU.values() for page in group]
