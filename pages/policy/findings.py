@@ -65,6 +65,8 @@ def _neighbours(words: Words) -> str:
         verb = "moved both ways" if len(signs) > 1 else "rose" if 1 in signs else "fell"
         shifted = ", a sign of displacement" if signs == {-direction(home)} else ""
         lead = f"Among the neighbours {in_sentence(words.outcome)} {verb}{shifted}: {shown}."
+    if not direction(total):
+        return f"{lead} The net effect on home and rings together is not clear: {words.ranged(total)}."
     size = f", or {words.amount(total['sum'])} in all" if math.isfinite(total["sum"]) else ""
     return f"{lead} Home and rings together come to {words.ranged(total)}{size}."
 
