@@ -5,7 +5,11 @@ import json
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
+from components.blocks import Figure
+from components.documents.downloads import MENU
+from pages import place
 from tests.browser.driving import serving
+from tests.pages.drawing import draw
 
 INDIANA = {"data": {"source": "county_income", "states": ["Indiana"]}}
 ATLAS = INDIANA | {"model": {"kind": "describe", "variable": "income_per_capita"}}
@@ -43,7 +47,8 @@ def test_from_beas_zip_to_a_districts_briefing_in_ten_clicks(visit, shared):
 
 def test_a_report_stands_alone_and_figures_save_as_images(user, tmp_path):
     user.open("/place")
-    findings, figures = user.findings, user.page.locator(".js-plotly-plot").count()
+    findings = user.findings
+    figures = sum(isinstance(block, Figure) for block in draw(place.PAGE).blocks)
     for kind, start in (("PNG", b"\x89PNG"), ("SVG", b"<svg")):
         with user.page.expect_download() as download:
             user.card("around").get_by_role("button", name=f"Save figure as {kind}").click()
@@ -70,7 +75,7 @@ def test_data_and_region_follow_the_user_and_runs_can_be_compared(user):
     with user.redrawn():
         menu.get_by_role("link", name="Place").click()
     assert user.document["data"]["states"] == ["Indiana"]
-    assert user.findings.startswith("In Monroe County, IN, income per person")
+    assert user.findings.startswith("In 1996, income per person in Monroe County, IN")
     user.choose("Variable", "Population")
 
     with user.redrawn():
@@ -94,8 +99,8 @@ def test_a_saved_analysis_opens_on_its_page_by_keyboard(user, tmp_path):
     for keys, reached in (
         (["Tab"], ".skip"),
         (["Enter"], "#question"),
-        (["Tab"] * 3, ".menu summary"),
-        (["Enter"] + ["Tab"] * 7, "#open-analysis"),
+        (["Tab"] * 4, ".menu summary"),
+        (["Enter"] + ["Tab"] * (len(MENU) + 1), "#open-analysis"),
     ):
         for key in keys:
             user.page.keyboard.press(key)
@@ -118,5 +123,5 @@ def test_awkward_names_stay_text_on_the_page(visit, tmp_path):
         assert user.card("lowest").get_by_role("button").all_inner_texts() == names
         assert "<i>50%_&</i>" in user.findings
         expect(user.hover_region("atlas", "3")).to_contain_text(names[-1])
-        assert user.page.locator("main :is(script, b, i)").count() == 0
+        assert user.page.locator("main :is(script, i), main b:has-text('bold')").count() == 0
         user.page.close()

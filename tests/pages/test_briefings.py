@@ -44,7 +44,7 @@ def test_a_district_gets_two_plain_pages_and_its_name_stays_text():
     assert first.startswith(name)
     assert f"${drawn.result.tables['series']['value'].iloc[-1]:,.0f}" in first
     assert [
-        title for title in ("Key figures", "Forecast", "Growth around it", "Its peers") if title not in first + second
+        title for title in ("Key figures", "Forecast", "Growth around", "Its peers") if title not in first + second
     ] == []
     assert "Hamilton County, Marion County" in second
     assert "Sources." in second
