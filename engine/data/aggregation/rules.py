@@ -43,7 +43,8 @@ def inferred(data: Dataset) -> Mapping[str, Rule]:
     shuffled = np.random.default_rng(0).permutation(len(data.frame))[:_ROWS_WEIGHED]
     frame, people = data.frame.iloc[shuffled][data.numeric].astype(float), population_of(data)
     words = {name: _words(data, name) for name in data.numeric}
-    codes = [name for name in data.numeric if _CODE.search(name.lower().replace("_", " "))]
+    dates = [name for name in data.numeric if data.variable(name).unit == "year"]
+    codes = [*dates, *(name for name in data.numeric if _CODE.search(name.lower().replace("_", " ")))]
     counts = [name for name in data.numeric if name not in codes and _is_count(frame, name, words[name], people)]
     rules = dict.fromkeys(codes, Rule(how="omit")) | dict.fromkeys(counts, Rule(how="sum"))
     for name in data.numeric:

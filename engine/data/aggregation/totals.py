@@ -110,10 +110,8 @@ class _Parts:
     @cached_property
     def _withheld(self) -> dict[str, list[tuple[int, int]]]:
         """By variable, the cells that may have lapsed but are marked as withheld."""
-        marks, lapsing = self.data.marks, self._ids[self._may_lapse.any(axis=1)]
-        if marks is None or lapsing.empty:
+        if (marks := _withheld_marks(self.data)) is None:
             return {}
-        marks = marks[marks["id"].isin(lapsing) & (marks["mark"] != "absent")]
         cells = marks.merge(pd.DataFrame({"id": self._ids, "place": range(len(self._ids))}))
         cells = cells.merge(pd.DataFrame(enumerate(self.data.years or [0]), columns=["step", "year"]))
         by_name = cells.groupby("variable", observed=True)
@@ -124,11 +122,23 @@ class _Parts:
         """Where an area holds the same ground twice: the rows of each, and whether the pieces are all there."""
         found = []
         for start, ids in zip(self._starts, self.areas, strict=True):
+            if len(ids) < 2:
+                continue
             row = {id_: start + place for place, id_ in enumerate(ids)}
             for codes, parts in _TWICE_DRAWN.items():
                 if all(code in row for code in codes) and (pieces := [row[part] for part in parts if part in row]):
                     found.append(([row[code] for code in codes], pieces, len(pieces) == len(parts)))
         return found
+
+
+@lru_cache(maxsize=8)
+def _withheld_marks(data: Dataset) -> pd.DataFrame | None:
+    """The marks of figures that exist but are not shown, in the areas that can lapse."""
+    if data.marks is None:
+        return None
+    changing = [id_ for id_ in data.ids if id_.startswith("02") or id_ in _PASSING or id_ in SPLIT]
+    marks = data.marks[data.marks["id"].isin(changing) & (data.marks["mark"] != "absent")]
+    return None if marks.empty else marks
 
 
 @lru_cache(maxsize=8)

@@ -158,9 +158,13 @@ def _past_mean(changes: np.ndarray, near: int, far: int) -> np.ndarray:
 
 
 def _known_mean(by_origin: np.ndarray, most: int) -> np.ndarray:
-    """(T, H): at each origin, the mean over the latest `most` origins whose outcome was known by then."""
-    columns = [_past_mean(by_origin[None, :-1, h], h, h + most)[0] for h in range(by_origin.shape[1])]
-    return np.stack(columns, axis=1)
+    """(T, H): at each origin, the mean over the latest `most` origins whose outcome was known by then.
+
+    Later origins weigh more: a forecast made on a few years says little of the errors of one made on many.
+    """
+    weights = np.arange(1.0, len(by_origin) + 1)[:, None] ** 3 + 0 * by_origin
+    pairs = np.stack([by_origin * weights, weights])[:, :-1]
+    return np.stack([np.divide(*_past_mean(pairs[:, :, h], h, h + most)) for h in range(pairs.shape[2])], axis=1)
 
 
 def _mean(values: np.ndarray) -> np.ndarray:

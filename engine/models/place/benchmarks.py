@@ -1,7 +1,7 @@
 """The place beside its state, its nation and its peers, each taken as a whole."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,7 @@ from ..describe import comparable_term
 from .subject import Place
 
 _INCOMES = ("per_capita_income", "income_per_capita")
+_FIRST_TERRITORY = "60"
 _MOST_STATES = 3
 _NEARLY_ALL = 0.97
 
@@ -34,7 +35,7 @@ class Yardsticks:
     """The `areas` are "place", "state", "nation" and "peers", where the data has them."""
 
     wholes: Wholes
-    areas: dict[str, Area] = field(default_factory=dict)
+    areas: dict[str, Area]
 
     def figures(self, wanted: Sequence[str]) -> pd.DataFrame:
         """A column for each term, by area and year."""
@@ -80,14 +81,17 @@ def key_figures(place: Place, sticks: Yardsticks, term: str, real: bool, study: 
     """The profile's term, then income, population and jobs, each over the years in which the place has it."""
     data, rows = study.data, []
     income = next((name for name in _INCOMES if name in data.numeric), None)
-    pay = "earnings / jobs" if {"earnings", "jobs"} <= set(data.numeric) else None
-    others = filter(None, [income, population_of(data), "jobs" if "jobs" in data.numeric else None, pay])
-    for wanted in dict.fromkeys([term, *(comparable_term(other, real, study) for other in others)]):
-        try:
-            values = sticks.figures([wanted])[wanted].unstack(0).loc[place.first : place.last]
-        except UserError as error:
-            study.note(f"No key figure for '{wanted}'. {error}")
-            continue
+    counts = [name for name in (population_of(data), "jobs") if name in data.numeric]
+    has_pay = {"earnings", "jobs"} <= set(data.numeric)
+    others = filter(None, [income, *counts, "earnings / jobs" if has_pay else None])
+    listed = list(dict.fromkeys([term, *(comparable_term(other, real, study) for other in others)]))
+    try:
+        figures = sticks.figures(listed)
+    except UserError as error:
+        study.note(f"The key figures are limited to '{term}'. {error}")
+        figures = sticks.figures([term])
+    for wanted in figures:
+        values = figures[wanted].unstack(0).loc[place.first : place.last]
         if len(years := values.index[values["place"] > 0]) < 2:
             continue
         first, last = (values.loc[year, list(sticks.names)] for year in years[[0, -1]])
@@ -122,15 +126,15 @@ def _covers(ids: Sequence[str], states: Sequence[str] | None, wholes: Wholes) ->
     if (geography := wholes.data.geography) is None or not geography.us:
         return states is not None
     mapped = geography.regions
-    mapped = mapped[mapped["state"].isin(states)] if states else mapped[mapped.index.str[:2] < "57"]
+    mapped = mapped[mapped["state"].isin(states)] if states else mapped[mapped.index.str[:2] < _FIRST_TERRITORY]
     return bool(mapped.index.isin(ids).mean() >= _NEARLY_ALL)
 
 
 def _nation(wholes: Wholes, larger_than: int) -> Area | None:
     """Data on a part of the country has no nation, unless its file gave one: the area is then named for what it is."""
     data = wholes.data
-    at_home = data.states.map(us_states.find).dropna().map(lambda state: state.fips < "57")
-    ids = [id_ for id_ in data.ids if at_home.get(id_, True)] if data.geography and data.geography.us else data.ids
+    overseas = [state.name for state in us_states.STATES if state.fips >= _FIRST_TERRITORY]
+    ids = data.states.index[~data.states.isin(overseas)].tolist()
     is_whole = _covers(ids, None, wholes)
     if found := _published(wholes, "nation"):
         return Area(found[0], ids if is_whole else [], found[1])
