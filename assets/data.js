@@ -31,8 +31,14 @@
     const files = Object.entries(outcome.by_hand ?? {}).map(([file, href]) =>
       make("a", { href, target: "_blank", rel: "noopener noreferrer", className: "button" }, `Download ${file}`),
     );
-    show(...(outcome.error ? [make("p", { className: "failed", role: "alert" }, outcome.error), ...files] : []));
-    if (outcome.link && window.spillover.page() === "/data") window.spillover.go(outcome.link);
+    const kept = "Kept as weights. Every page offers them under Neighbours; click a region to see its links.";
+    show(
+      ...(outcome.weights ? [make("p", { className: "caption" }, kept)] : []),
+      ...(outcome.error ? [make("p", { className: "failed", role: "alert" }, outcome.error), ...files] : []),
+    );
+    if (window.spillover.page() !== "/data") return;
+    if (outcome.link) window.spillover.go(outcome.link);
+    else if (outcome.weights) window.spillover.edit({ weights: outcome.weights });
   }
 
   function send(file, report, signal) {
@@ -61,7 +67,8 @@
       const outcomes = [];
       for (const file of files) outcomes.push(await send(file, report, signal));
       const errors = outcomes.map((outcome) => outcome.error).filter(Boolean);
-      return { link: outcomes.findLast((outcome) => outcome.link)?.link, error: errors.join(" ") };
+      const last = (field) => outcomes.findLast((outcome) => outcome[field])?.[field];
+      return { link: last("link"), weights: last("weights"), error: errors.join(" ") };
     });
 
   const fetchFromBea = (tables) =>

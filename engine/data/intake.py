@@ -5,8 +5,9 @@ import shutil
 from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any
 
-from ..errors import UserError
+from ..errors import UserError, counted
 from . import sources, store
 from .dataset import Dataset
 from .geography import matching, own_map, shape_files
@@ -105,7 +106,9 @@ def _fits(data: Dataset, shapes: store.Record) -> bool:
     # Ids such as 1, 2, 3 fit the row numbers of any file.
     if all(id_.isdigit() and int(id_) <= len(data.ids) + 1 for id_ in data.ids):
         return False
-    file = shape_files.read(store.original(shapes.source), shapes.file_name, shapes.layer)
+    file = shape_files.read(
+        store.original(shapes.source), shapes.file_name, shapes.layer, shapes.options.get("projection")
+    )
     return own_map.share_matched(data, file) >= _LEAST_SHARE
 
 
@@ -113,13 +116,29 @@ def _read_again(wanted: store.Record) -> store.Record:
     return store.save(*_understand(wanted, store.original(wanted.source)))
 
 
+def _tried(found: store.Record, file: Path, options: dict[str, Any]) -> dict[str, Any]:
+    """What one way to read an unclear file gives: a `summary`, and its first `rows` under their names."""
+    try:
+        data = sources.read(file, ReadOptions(**found.options | options), found.file_name, found.geography).dataset
+    except UserError as error:
+        return {"summary": str(error)}
+    top = data.frame.iloc[:4][[*(name for name in ("id", "year", "name") if name in data.frame), *data.numeric[:3]]]
+    rows = top.map(lambda cell: f"{cell:.10g}" if isinstance(cell, float) else str(cell)).where(top.notna(), "")
+    years = f" in {counted(len(data.years), 'year')}" if data.is_panel else ""
+    return {
+        "summary": f"{counted(len(data.numeric), 'variable')} for {counted(len(data.ids), 'region')}{years}.",
+        "rows": [[data.variable(name).label for name in top], *rows.to_numpy().tolist()],
+    }
+
+
 def _understand(found: store.Record, file: Path) -> tuple[store.Record, Dataset | None]:
     try:
         reading = sources.read(file, ReadOptions(**found.options), found.file_name, found.geography)
     except ReadError as error:
+        error.understood.readings = [way | _tried(found, file, way["options"]) for way in error.understood.readings]
         return replace(found, problem=str(error), option=error.option, understood=asdict(error.understood)), None
     found = replace(found, understood=asdict(reading.understood), has_shapes=reading.dataset.geography is not None)
     try:
-        return found, matching.attach(reading.dataset, found.geography)
+        return found, matching.attach(reading.dataset, found.geography, projection=found.options.get("projection"))
     except UserError as error:
         return replace(found, problem=str(error), option="geography"), None

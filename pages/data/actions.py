@@ -21,7 +21,7 @@ EXAMPLE: Document = {"data": {"source": "county_decades"}}
 AUTOMATIC = "(automatic)"
 
 # Choosing another part of a file makes what was said about the columns of the last one meaningless.
-_COLUMNS = ("id", "time", "names", "level")
+_COLUMNS = ("id", "time", "names", "level", "categories")
 _OUTDATES = {
     "member": ("sheet", "header_row", "header_rows", *_COLUMNS),
     "sheet": ("header_row", "header_rows", *_COLUMNS),
@@ -68,20 +68,30 @@ def carried_out(document: Document, owner: str) -> tuple[Document, str]:
         return {"data": {"source": record.source}}, f"Saved as '{record.title}'. Every page now offers it."
     if "title" in do:
         intake.rename(source, owner, str(do["title"]))
-    if do.keys() & {"read", "id_pair", "geography", "shape_id", "reset"}:
+    if do.keys() & {"read", "id_pair", "picking", "geography", "shape_id", "reset"}:
         _correct(store.owned(source, owner), do, owner)
         document = links.edited(document, {"view.variable": None, "view.year": None})
     return links.edited(document, _sample_changes(view, do)), ""
 
 
 def _newest(owner: str) -> Document:
-    return next(({"data": {"source": record.source}} for record in catalogue.records(owner)), EXAMPLE)
+    tables = (record for record in catalogue.records(owner) if "weights" not in record.details)
+    tables = (record for record in tables if not record.origin.startswith("derived:region:"))
+    return next(({"data": {"source": record.source}} for record in tables), EXAMPLE)
 
 
 def _correct(record: store.Record, do: Mapping[str, Any], owner: str) -> None:
     changes = do["read"] if isinstance(do.get("read"), dict) else {}
     if "id_pair" in do:
         changes = changes | {"id": do["id_pair"]}
+    if "picking" in do:
+        values = next((value for name, value in do.items() if re.fullmatch(r"pick\d+", name)), None)
+        picks = record.options.get("categories", {}) | {str(do["picking"]): values}
+        changes = changes | {"categories": {column: values for column, values in picks.items() if values}}
+    if do.get("projecting"):
+        changes = {"projection": AUTOMATIC} | {name: value for name, value in changes.items() if value}
+    if changes.get("id") == ["columns"]:
+        changes = changes | {"id": "columns"}
     outdated = {name for changed in changes for name in _OUTDATES.get(changed, ())}
     options = {name: value for name, value in record.options.items() if name not in outdated} | changes
     options = {name: value for name, value in options.items() if value != AUTOMATIC}

@@ -6,9 +6,9 @@ from dash.development.base_component import Component
 from engine.data.readers import limits
 
 _DOWNLOADS = {
-    "CAINC1": "Income, from 1969",
-    "CAINC5N,CAEMP25N": "Sectors, from 2001",
-    "CAINC5S,CAEMP25S": "Sectors, 1969–2000",
+    "CAINC1,CAINC5N,CAEMP25N": "Income, earnings and jobs",
+    "CAINC1": "Income only (quick)",
+    "CAINC5S,CAEMP25S": "Earnings and jobs, 1969–2000",
 }
 
 
@@ -17,6 +17,7 @@ def layout() -> list[Component]:
         html.H2("Drop a file here, just as you downloaded it", className="card-title"),
         html.P(
             "CSV, Excel, Parquet, Stata or a zip of them. Shapes as GeoJSON, GeoPackage or a zipped shapefile. "
+            "Neighbours as GAL, GWT, a matrix or a table of flows. "
             f"Up to {limits.MAX_FILE_BYTES / 1e6:,.0f} MB a file.",
             className="caption",
         ),
@@ -27,7 +28,7 @@ def layout() -> list[Component]:
     choice = html.Select(options, id="bea-tables", className="button", **{"aria-label": "BEA tables"})
     bea = [
         html.H2("Or every US county, from BEA", className="card-title"),
-        html.P("The Bureau of Economic Analysis's latest figures. Needs the internet.", className="caption"),
+        html.P("The Bureau of Economic Analysis's latest figures, joined. Needs the internet.", className="caption"),
         html.Div([choice, html.Button("Fetch", id="fetch-bea", className="button strong")], className="buttons"),
         _status("fetch"),
     ]

@@ -20,7 +20,10 @@ def controls(view: DataView) -> list[Control]:
         own = record if view.is_own else None
         if own and not own.is_derived:
             shown.append(Group("How the file is read", corrections.reading(own), folded=bool(own.revision)))
-        if record and (record.revision or record.option == "geography"):
+            if picks := corrections.categories(own):
+                is_wanted = own.option == "categories" or "categories" in own.options or _has_many(own)
+                shown.insert(1, Group("Categories", picks, folded=not is_wanted))
+        if record and (record.revision or record.option in ("geography", "projection")):
             shown.append(Group("Geography", corrections.geography(record, view), folded=record.mapped))
         with suppress(UserError):
             if record is None or record.revision:
@@ -30,13 +33,17 @@ def controls(view: DataView) -> list[Control]:
                 Group("Add a variable", _variables(view), folded=True),
                 Group("Sample", _sample(view), folded=True),
             ]
-            if view.data.geography:
-                shown.append(pickers.neighbours(view))
+            shown.append(pickers.neighbours(view))
             if _is_changed(view):
                 shown.append(Group("Keep this", _saving()))
         if own:
             shown.append(Group("Rename or delete", _housekeeping(own, view), folded=True))
     return shown
+
+
+def _has_many(record: store.Record) -> bool:
+    """Whether the categories give hundreds of variables, or would have."""
+    return any("'categories' picks" in note for note in record.understood.get("notes", []))
 
 
 def _titles(view: DataView) -> dict[str, str]:
@@ -55,8 +62,12 @@ def _choice_of_data(view: DataView) -> Control:
 
 def _join(view: DataView) -> list[Control]:
     first, *others = view.selection.sources
-    options = {entry.source: entry.title for entry in catalogue.entries(view.owner) if entry.source != first}
-    help_ = "Adds their variables, matched by id and year. Data with no years is repeated for every year."
+    lists = {
+        r.source: r.title for r in catalogue.records(view.owner) if r.revision and not (r.variables or r.has_shapes)
+    }
+    options = lists | {entry.source: entry.title for entry in catalogue.entries(view.owner)}
+    options.pop(first, None)
+    help_ = "Adds their variables, matched by id and year. Data with no years is repeated; a list becomes 1 and 0."
     return [Choices("do.join", "Join with", help_, options, "Other data sets", default=others)]
 
 

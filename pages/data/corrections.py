@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from components.fields import Action, Choice, Control, Field, Number
+from components.fields import Action, Choice, Choices, Control, Field, Number, Text
 from engine.data import builtins, catalogue, store
 from engine.data.geography import shape_files
 
@@ -31,10 +31,15 @@ _DUPLICATES = {
     "sum": "Add them up",
     "mean": "Average them",
 }
+_BLANKED = {"do.projecting": True}
+"""An emptied box leaves no value behind, so this says that it was edited."""
+_PERIODS = {"mean": "Average them", "sum": "Add them up"}
 _LEVELS = {
     "counties": "Counties",
     "states": "States",
     "metros": "Metropolitan areas",
+    "cities": "Cities",
+    "countries": "Countries",
     "nuts0": "Countries",
     **{f"nuts{level}": f"NUTS {level} regions" for level in (1, 2, 3)},
     "all": "All rows",
@@ -47,6 +52,23 @@ def reading(record: store.Record) -> list[Control]:
     fields.sort(key=lambda field: field.path != f"do.read.{record.option}")
     undo = [Action("Undo my corrections", {"do.reset": True})] if record.options or record.geography else []
     return [*fields, *undo]
+
+
+def categories(record: store.Record) -> list[Control]:
+    """A picker for each column whose categories become variables."""
+    picks = record.options.get("categories", {})
+    return [
+        Choices(
+            f"do.pick{place}",
+            column,
+            "Only the categories that you pick become variables.",
+            {value: value or "(blank)" for value in values},
+            "Pick some to keep only those",
+            default=picks.get(column),
+            also={"do.picking": column},
+        )
+        for place, (column, values) in enumerate(sorted(record.understood.get("categories", {}).items()))
+    ]
 
 
 def geography(record: store.Record, view: DataView) -> list[Control]:
@@ -75,6 +97,10 @@ def geography(record: store.Record, view: DataView) -> list[Control]:
         columns = {AUTOMATIC: "Automatic", **{name: name for name in file.table}}
         help_ = "The column of the shapes' file that holds the same ids as the data."
         shown.append(Choice("do.shape_id", "Id of the shapes", help_, columns, default=column or AUTOMATIC))
+    if record.has_shapes or chosen == "points":
+        help_ = 'For coordinates that are not longitude and latitude: a code such as EPSG:26915, or "metres" or "feet".'
+        projection = record.options.get("projection")
+        shown.append(Text("do.read.projection", "Projection", help_, "Automatic", default=projection, also=_BLANKED))
     return shown
 
 
@@ -109,8 +135,10 @@ def _columns(record: store.Record) -> list[Field]:
     ids = _now(record, "id") or []
     ids = [ids] if isinstance(ids, str) else ids
     help_ = "The column that identifies a region."
-    fields: list[Field] = [Choice("do.read.id", "Id", help_, [([c], c) for c in columns], default=ids[:1] or None)]
-    if ids:
+    choices = [*(([column], column) for column in columns), (["columns"], "Each column is a region")]
+    choices += [(ids, ", ".join(ids))] if len(ids) > 2 else []
+    fields: list[Field] = [Choice("do.read.id", "Id", help_, choices, default=ids if len(ids) > 2 else ids[:1] or None)]
+    if len(ids) in (1, 2) and ids != ["columns"]:
         pairs = [(ids[:1], "None"), *(([ids[0], column], column) for column in columns if column != ids[0])]
         help_ = "Where the id is in two columns: the state's above, and the county's here."
         fields.append(Choice("do.id_pair", "Second part of the id", help_, pairs, default=ids[:2]))
@@ -122,6 +150,9 @@ def _columns(record: store.Record) -> list[Field]:
     if len(levels := record.understood.get("levels", [])) > 1:
         options = {level: _LEVELS.get(level, level) for level in [*levels, "all"]}
         fields.append(_choice(record, "level", "Kind of region", "Rows of other kinds are set aside.", options))
+    if record.understood.get("periods") or record.options.get("periods"):
+        help_ = "How they become years: average a stock or a rate, and add up a flow such as wages paid."
+        fields.append(_choice(record, "periods", "Months and quarters", help_, _PERIODS))
     help_ = "What to do when a region has two rows for one year."
     return [*fields, _choice(record, "duplicates", "Duplicates", help_, _DUPLICATES)]
 

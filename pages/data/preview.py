@@ -1,24 +1,27 @@
 """The preview: the top of the file as it stands, and the first rows as they were understood."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
 from dash import html
 
 from components import formats
-from components.blocks import Block, Column, Custom, Table
-from components.workbench.render_tables import render_table
+from components.blocks import Block, Column, Custom, Fold, Prose, Table, Toolbar
+from components.fields import Action
 from engine.data import store
+from engine.errors import counted, listing
 
 from .view import DataView
 
+_LOSS = re.compile(r"[Ll]eft out|Incomplete|not being numbers|no row for|no FIPS code|cut off|duplicate rows")
 _MOST_COLUMNS = 8
 _MOST_LISTED = 5_000
 _LONGEST_CELL = 40
 _ROWS_AROUND_HEADER = 4
 
 
-def summary(view: DataView) -> str:
+def _summary(view: DataView) -> str:
     """Where the data came from, and what to do if it was misread."""
     record = view.record
     if record is None or record.is_derived:
@@ -28,8 +31,43 @@ def summary(view: DataView) -> str:
     return f"From {' › '.join(filter(None, parts))}.{mend}"
 
 
-def notes(texts: Sequence[str]) -> list[Block]:
-    return [Custom("notes", html.Ul([html.Li(text) for text in texts], className="data-notes"))] if texts else []
+def reading_notes(view: DataView, texts: Sequence[str]) -> Fold:
+    """How the data was read, folded under one line. Notes on anything lost come first, and mark the line."""
+    understood = view.record.understood if view.record and len(view.selection.sources) == 1 else {}
+    losses = [text for text in texts if _LOSS.search(text)]
+    facts = []
+    if ids := understood.get("id"):
+        facts.append("a region in each column" if ids == ["columns"] else f"regions from {listing(map(repr, ids))}")
+    if (time := understood.get("time")) not in (None, "none"):
+        facts.append("years from the column names" if time == "columns" else f"years from '{time}'")
+    if understood.get("periods"):
+        facts.append("months or quarters made into years")
+    facts.append(f"{counted(len(losses), 'note')} on what is left out or incomplete" if losses else "nothing is lost")
+    verdict = "; ".join(facts)
+    listed = html.Ul([html.Li(text) for text in dict.fromkeys([*losses, *texts])], className="data-notes")
+    blocks = [Prose(_summary(view)), Custom("notes", listed), *(of_file(view.record) if view.record else [])]
+    return Fold(
+        "reading",
+        "How it was read",
+        blocks,
+        f"{verdict[0].upper()}{verdict[1:]}.",
+        tone="warning" if losses else "plain",
+    )
+
+
+def readings(record: store.Record) -> list[Block]:
+    """Each way to read a file that is unclear, with its first rows and a button."""
+    shown: list[Block] = []
+    for place, reading in enumerate(record.understood.get("readings", [])):
+        head, *rows = reading.get("rows") or [[]]
+        frame = pd.DataFrame([list(map(_short, row)) for row in rows], columns=range(len(head)))
+        columns: dict[int, str | Column] = dict(enumerate(map(_short, head)))
+        title, summary = reading["label"], reading.get("summary", "")
+        shown += [
+            Table(f"reading-{place}", title, frame, columns, summary) if rows else Prose(summary, title),
+            Toolbar([Action(f"Use this: {title[0].lower()}{title[1:]}", {"do.read": reading["options"]})]),
+        ]
+    return shown
 
 
 def of_file(record: store.Record) -> list[Block]:
@@ -63,19 +101,20 @@ def of_data(view: DataView) -> Table:
     return Table("rows", "The first rows, as understood", frame, columns, f"And {more:,} more columns." if more else "")
 
 
-def folded_lists(frames: Mapping[str, pd.DataFrame]) -> Custom:
-    """Lists of regions, each folded under its title."""
+def lists(frames: Mapping[str, pd.DataFrame]) -> list[Block]:
+    """Lists of regions, each under its title."""
     heads = {"region": "Id", "name": "Name", "reason": "Why"}
-    lists = []
-    for title, frame in frames.items():
-        first = "; ".join(frame["name"].replace("", None).fillna(frame["region"]).head(3))
-        summary = [html.Strong(title), f": {first}", f"; and {len(frame) - 3:,} more" if len(frame) > 3 else ""]
-        table = render_table(Table(title, title, frame.head(_MOST_LISTED), {name: heads[name] for name in frame}))
-        cut = (
-            html.P(f"These are the first {_MOST_LISTED:,}.", className="caption") if len(frame) > _MOST_LISTED else None
+    return [
+        Table(
+            f"list-{place}",
+            title,
+            frame.head(_MOST_LISTED),
+            {name: heads[name] for name in frame},
+            f"These are the first {_MOST_LISTED:,}." if len(frame) > _MOST_LISTED else "",
         )
-        lists.append(html.Details([html.Summary(summary), table, cut]))
-    return Custom("lists", html.Div(lists, className="data-lists"))
+        for place, (title, frame) in enumerate(frames.items())
+        if len(frame)
+    ]
 
 
 def _short(text: str) -> str:

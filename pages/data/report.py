@@ -4,7 +4,7 @@ import pandas as pd
 from dash.development.base_component import Component
 
 from components import formats, links
-from components.blocks import Block, Column, Findings, Heading, Prose, Stat, Stats, Table
+from components.blocks import Block, Column, Findings, Fold, Prose, Stat, Stats, Table
 from components.render import render_blocks
 from components.screen import Area
 from engine import terms
@@ -24,8 +24,10 @@ def render(view: DataView, area: Area) -> list[Component]:
     if record and not record.revision:
         mend = "The settings under 'How the file is read' can settle it." if view.is_own else ""
         mend = "Change it under 'Geography'." if mend and record.option == "geography" else mend
-        trouble = Prose([record.problem, mend], f"{record.title} needs your help", "warning")
-        return render_blocks([trouble, *preview.of_file(record)], view, area)
+        readings = preview.readings(record) if view.is_own else []
+        said = ["It can be read in more than one way. Choose the one that is right.", record.problem]
+        trouble = Prose(said if readings else [record.problem, mend], f"{record.title} needs your help", "warning")
+        return render_blocks([trouble, *readings, *preview.of_file(record)], view, area)
     report = match_report(view.data)
     shown = render_blocks([Findings(_findings(view, report)), *_onward(view, record)], view, area, "top")
     if view.data.geography:
@@ -36,14 +38,16 @@ def render(view: DataView, area: Area) -> list[Component]:
 
 def _details(view: DataView, record: store.Record | None, report: MatchReport) -> list[Block]:
     return [
-        Heading("Match report"),
-        _stats(view, record, report),
-        *_lists(view, record, report),
-        Heading("What was understood", preview.summary(view)),
-        *preview.notes([*view.study.notes, *report.cautions]),
-        *(preview.of_file(record) if record else []),
+        preview.reading_notes(view, [*view.study.notes, *report.cautions]),
         preview.of_data(view),
-        _variables(view, report),
+        Fold(
+            "match",
+            "Match report",
+            [_stats(view, record, report), *_lists(view, record, report)],
+            _match_verdict(view, report),
+            tone="plain" if report.no_shape.empty else "warning",
+        ),
+        Fold("all-variables", "Variables", [_variables(view, report)], _variables_verdict(report)),
         *neighbours.blocks(view),
     ]
 
@@ -76,6 +80,7 @@ def _findings(view: DataView, report: MatchReport) -> list[str]:
 def _onward(view: DataView, record: store.Record | None) -> list[Block]:
     if not view.variables:
         use = "This is a list of regions. To keep just them in other data, pick it there under 'Sample'."
+        use += " To mark them with 1 and the rest with 0, join it there."
         if record and record.has_shapes:
             use = "These shapes have no figures. Drop a table with the same ids, and it goes onto them."
         return [Prose(use, tone="note")]
@@ -86,6 +91,16 @@ def _onward(view: DataView, record: store.Record | None) -> list[Block]:
     pages = _ONWARD | ({"Trace a shock": "/shocks"} if len(view.data.years) > 5 and view.data.geography else {})
     onward = {label: links.to_data(path, view.document["data"]) for label, path in pages.items()}
     return [Prose([], links=onward)]
+
+
+def _match_verdict(view: DataView, report: MatchReport) -> str:
+    lacking = f"; {counted(len(report.no_data), 'shape')} with no data" if len(report.no_data) else ""
+    return f"{report.matched:,} of {counted(len(view.data.ids), *view.data.noun)} on the map{lacking}."
+
+
+def _variables_verdict(report: MatchReport) -> str:
+    gaps = int((report.missing["missing"] > 0).sum())
+    return f"{len(report.missing):,} in all, {gaps or 'none'} with missing cells. Their names for formulas are here."
 
 
 def _stats(view: DataView, record: store.Record | None, report: MatchReport) -> Stats:
@@ -130,8 +145,7 @@ def _lists(view: DataView, record: store.Record | None, report: MatchReport) -> 
         "Duplicates": pd.DataFrame({"region": repeated, "name": view.names(repeated)}),
         "Combined areas": report.combined,
     }
-    filled = {title: frame for title, frame in frames.items() if len(frame)}
-    return [preview.folded_lists(filled)] if filled else []
+    return preview.lists(frames)
 
 
 def _variables(view: DataView, report: MatchReport) -> Table:

@@ -34,7 +34,7 @@ def install(app: Dash) -> None:
 
 
 def upload() -> tuple[Response, int]:
-    """Answers {"source", "link"}, or {"error"}."""
+    """Answers {"source", "link"}, or {"source", "weights"} for a file of neighbours, or {"error"}."""
     name, browser = intake.display_name(request.args.get("name", "")) or "Untitled", browser_id()
     status = 413
     try:
@@ -55,11 +55,16 @@ def upload() -> tuple[Response, int]:
     except Exception:
         log.exception("An upload failed")
         return jsonify(error=_UNEXPECTED), 500
+    if "weights" in record.details:
+        return jsonify(source=record.source, weights={"kind": "file", "path": record.source}), 200
     return jsonify(source=record.source, link=links.to_data("/data", {"source": [*paired, record][0].source})), 200
 
 
 def fetch_from_bea() -> Response:
-    """Answers with lines of JSON: {"fraction", "message"} as it goes, and last {"link"} or {"error", "by_hand"}."""
+    """Answers with lines of JSON: {"fraction", "message"} as it goes, and last {"link"} or {"error", "by_hand"}.
+
+    An error after some tables have come has the link to those too.
+    """
     tables = [table for table in fetch.TABLES if table in request.args.get("tables", "").split(",")]
     lines = (json.dumps(event) + "\n" for event in _events(tables, browser_id()))
     return Response(lines, mimetype="application/x-ndjson", headers={"X-Accel-Buffering": "no"})
@@ -103,14 +108,18 @@ def _fetch_all(
     try:
         for table in tables:
             sources.append(fetch.fetch(table, progress, browser).source)
-        events.put({"link": links.to_data("/data", {"source": sources if len(sources) > 1 else sources[0]})})
+        events.put({"link": _joined(sources)})
     except _Abandoned:
         pass
     except UserError as error:
         by_hand = {f"{table}.zip": fetch.public_address(table) for table in tables[len(sources) :]}
-        events.put({"error": str(error), "by_hand": by_hand})
+        events.put({"error": str(error), "by_hand": by_hand} | ({"link": _joined(sources)} if sources else {}))
     except Exception:
         log.exception("A download from BEA failed")
         events.put({"error": _UNEXPECTED})
     finally:
         _downloading.release()
+
+
+def _joined(sources: list[str]) -> str:
+    return links.to_data("/data", {"source": sources if len(sources) > 1 else sources[0]})

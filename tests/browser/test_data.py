@@ -73,7 +73,7 @@ def test_a_file_is_corrected_extended_shared_and_deleted(visit):
     assert user.document["data"]["variables"] == {"double": "jobs * 2"}
 
     stranger = visit().open("/data", user.document)
-    assert {"6", "10"} <= set(stranger.traces("map")[0]["text"])
+    assert {"6", "10"} <= ({f"{value:g}" for value in stranger.map("map")["values"].values() if value})
     assert stranger.page.get_by_text("Rename or delete").count() == 0
 
     unfold(user, "Rename or delete")
@@ -81,6 +81,14 @@ def test_a_file_is_corrected_extended_shared_and_deleted(visit):
     expect(user.page.locator("#notice")).to_have_text("The data set is deleted.")
     stranger.page.reload()
     expect(stranger.page.locator("#notice")).to_contain_text("no data set")
+
+
+def test_an_unclear_file_is_settled_with_a_button(user):
+    table = b"firm,fips,jobs\nAy,29019,1\nBee,29019,2\nCee,29027,4\nDee,29027,8\n"
+    upload(user.open(SMALL_MAP), {"name": "firms.csv", "mimeType": "text/csv", "buffer": table})
+    expect(user.card("reading-0")).to_contain_text("4 regions")
+    user.press("Use this: add up the rows of each 'fips'")
+    assert "2 counties" in user.findings
 
 
 def test_the_atlas_invites_a_download_and_then_opens_on_it(visit):
@@ -105,6 +113,7 @@ def test_the_atlas_invites_a_download_and_then_opens_on_it(visit):
         bea.replies = ["cut", "whole"]
         with user.redrawn():
             fetch.click()
-        source = user.document["data"]["source"]
+        source, *others = user.document["data"]["source"]
+        assert len(others) == 2
         user.page.evaluate("() => sessionStorage.clear()")
-        assert user.open("/").document["data"]["source"] == source and "1969" in user.page.inner_text("#results")
+        assert source in str(user.open("/").document["data"]) and "1969" in user.page.inner_text("#results")

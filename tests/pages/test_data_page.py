@@ -80,6 +80,34 @@ def test_an_id_in_two_columns_can_be_chosen():
     assert store.load(source).ids == ["19019", "29019", "29027"]
 
 
+def test_an_unclear_file_shows_both_readings_with_a_button_for_each():
+    shown = opened(source := stored(b"firm,fips,jobs\nAy,29019,1\nBee,29019,2\nCee,29027,4\nDee,29027,8\n"))
+    assert "for 4 regions" in shown.text and "for 2 regions" in shown.text and shown.text.count("Use this: ") == 2
+    shown.edit({"do.read": store.record(source).understood["readings"][1]["options"]})
+    assert store.load(source).frame["jobs"].tolist() == [3, 12]
+
+
+def test_categories_are_picked_and_quarters_summed():
+    rows = (f"{id_},2020Q{q},s{n},1\n" for id_ in (29019, 29027) for q in (1, 2, 3, 4) for n in range(210))
+    shown = opened(source := stored(("fips,period,sector,pay\n" + "".join(rows)).encode()))
+    assert "Categories" in shown.frame["unfolded"] and len(store.record(source).variables) == 210
+    shown = shown.edit({"do.pick0": ["s1", "s7"], "do.picking": "sector"}).edit({"do.read.periods": "sum"})
+    assert store.load(source).frame.iloc[0].to_dict() == {"id": "29019", "year": 2020, "pay_s1": 4, "pay_s7": 4}
+    shown.edit({"do.pick0": None, "do.picking": "sector"})
+    assert len(store.record(source).variables) == 210
+
+
+def test_the_notes_on_reading_are_folded_under_a_verdict():
+    assert "Regions from 'fips'; nothing is lost." in opened(stored(b"fips,x\n29019,1\n")).text
+    assert "1 note on what is left out" in opened(stored(b"fips,x\n29019,1\n,2\n29027,3\n")).text
+
+
+def test_a_table_of_pairs_is_offered_as_neighbours(client):
+    flows = b"origin,destination,workers\n29019,29027,5\n29027,29019,3\n"
+    answer = client.post("/data/upload?name=flows.csv", data=flows).json
+    assert answer["weights"] == {"kind": "file", "path": answer["source"]}
+
+
 def test_a_link_never_acts_and_a_stranger_gets_no_controls_that_do():
     source = stored()
     document = {"data": {"source": source}, "do": {"delete": True}}
@@ -172,6 +200,8 @@ def test_a_download_streams_its_progress_and_ends_in_a_link_or_the_files_to_get(
         monkeypatch.setenv("SPILLOVER_BEA_URL", bea.url)
         *progress, last = events("CAINC1")
         assert progress and all(0 <= event["fraction"] <= 1 for event in progress) and "link" in last
+        joined = events("CAINC1,CAINC5N,CAEMP25N")[-1]["link"]
+        assert len(links.decode(joined.partition("data=")[2])["source"]) == 3
         bea.replies = ["html"]
         assert list(events("CAINC5N,CAEMP25N")[-1]["by_hand"]) == ["CAINC5N.zip", "CAEMP25N.zip"]
-        assert "error" in events("something/else")[-1] and len(bea.asked) == 2
+        assert "error" in events("something/else")[-1] and len(bea.asked) == 5

@@ -2,13 +2,15 @@
 
 import csv
 import io
+import json
 import math
 import zipfile
 from functools import cache
 
+import pandas as pd
 import pytest
 
-from engine.data.readers import read
+from engine.data.readers import PairsError, read
 from tests.support import assert_case_holds
 
 SIC = (
@@ -192,6 +194,31 @@ def test_eurostats_level_and_unit(shared):
     data = dataset(shared / "data/agencies/eurostat_nama_10r_2gdp.csv")
     assert (data.details["level"], data.variable("value").unit) == ("nuts2", "million euro")
     assert data.column("OBS_VALUE") == "value"
+
+
+def test_twenty_more_files_as_published(shared):
+    folder = shared / "data/more_agencies"
+    for name, wanted in json.loads((folder / "expect.json").read_text()).items():
+        if "says" in wanted:
+            with pytest.raises(PairsError, match=wanted["says"]):
+                read(folder / name)
+            continue
+        data = read(folder / name).dataset
+        assert wanted["regions"][0] <= len(data.ids) <= wanted["regions"][1], name
+        frame = data.frame.filter(regex=wanted.get("column", "")).drop(columns=["id", "year"], errors="ignore")
+        for id_, year, figure in wanted["values"]:
+            rows = data.frame["id"].eq(id_ or data.frame["id"]) & (not year or data.frame["year"] == year)
+            gaps = frame[rows].apply(pd.to_numeric, errors="coerce").sub(figure).abs()
+            frame = frame.loc[:, (gaps <= wanted.get("tolerance", 1e-5) * figure).any()]
+        assert len(frame.columns), name
+
+
+@pytest.mark.parametrize(
+    "case",
+    ["area-as-id", "country-codes", "months-as-years", "semicolon-names", "states-as-counties", "tract-ids"],
+)
+def test_cases_of_reading(shared, case):
+    assert_case_holds(shared, f"reading/{case}/{case}")
 
 
 def test_the_var_holds_straight_from_beas_files(shared):
