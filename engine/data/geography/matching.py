@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ...errors import UserError, listing
 from .. import builtins
+from ..codes import countries
 from ..dataset import Dataset
 from ..joins import join
 from ..regions import Geography
@@ -77,6 +78,8 @@ def _inferred(parts: Sequence[Dataset]) -> tuple[choice.Choice | Geography | Non
             return choice.Choice(kept), []
         if kept != "none" and (name := likely_map(part)):
             return choice.Choice(name), [f"Took the ids for US {LEVELS[name]}."]
+        if kept != "none" and part.details.get("level") == "countries":
+            return choice.Choice("countries"), ["Took the ids for countries."]
     return None, []
 
 
@@ -88,7 +91,8 @@ def _on_builtin(data: Dataset, name: str, first: Dataset) -> Dataset:
     if _is_on(data, name):
         return data
     if name not in LEVELS:
-        return _on(_chosen(data, None, "own"), builtins.geography(name))
+        spellings = {countries.number(id_): id_ for id_ in data.ids} if name == "countries" else None
+        return _chosen(data, own_map.relabelled(builtins.geography(name), data, spellings), "own")
     if held := other_level(data, name):
         other = {"counties": "'us_counties'", "states": "'us_states'"}.get(held, "shapes of your own, or 'none'")
         what = "metropolitan areas" if held == "metros" else held

@@ -113,10 +113,11 @@ def from_points(
     return _geography(data, labels, points, True, ""), notes
 
 
-def relabelled(geography: Geography, data: Dataset) -> Geography:
-    """The same map, with its ids spelt as the data spells them."""
+def relabelled(geography: Geography, data: Dataset, spellings: dict[str | None, str] | None = None) -> Geography:
+    """The same map, with its ids spelt as the data spells them, or as `spellings` does."""
     index = geography.regions.index
-    ids = pd.Index(in_data_ids(index.to_series(), data.ids).fillna(index.to_series()), name="id")
+    spelt = index.to_series().map(spellings) if spellings else in_data_ids(index.to_series(), data.ids)
+    ids = pd.Index(spelt.fillna(index.to_series()), name="id", dtype="str")
     if ids.equals(index):
         return geography
     regions = geography.regions.set_axis(ids)

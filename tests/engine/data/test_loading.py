@@ -3,7 +3,7 @@ import io
 import pandas as pd
 import pytest
 
-from engine.data import printing
+from engine import printing
 from engine.data.loading import fingerprint, load
 from engine.data.spec import DataSpec
 from engine.errors import UserError
