@@ -23,7 +23,10 @@ def read(
     options, name = options or ReadOptions(), name or path.name
     if not options.id and (links := link_files.recognise(path, name, options)):
         return _of_weights(links, name)
-    return read_data(path, options, name, geography)
+    try:
+        return read_data(path, options, name, geography)
+    except readers.PairsError:
+        return _of_weights(link_files.of_pairs(path, name, options), name)
 
 
 def read_data(path: Path, options: ReadOptions, name: str, geography: str | None) -> Reading:

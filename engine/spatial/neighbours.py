@@ -64,8 +64,5 @@ def on_sphere(regions: pd.DataFrame) -> np.ndarray:
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
-_on_sphere = on_sphere
-
-
 def _ones(rows: np.ndarray, columns: np.ndarray, n: int) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(n, n))
