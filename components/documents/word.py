@@ -11,7 +11,7 @@ _MARGIN = 0.7
 # Font, points, colour, bold, and points before and after.
 _STYLES = {
     "Normal": ("Arial", 9, _INK, False, 0, 3),
-    "Title": ("Georgia", 22, _INK, True, 0, 2),
+    "Title": ("Georgia", 20, _INK, True, 0, 2),
     "Subtitle": ("Arial", 10, _MUTED, False, 0, 8),
     "Heading 1": ("Arial", 10, _INK, True, 8, 3),
     "List Bullet": ("Georgia", 10.5, _INK, False, 0, 4),
@@ -75,9 +75,9 @@ def _add(place: Any, item: dict[str, Any], inches: float) -> None:
             for text in item["texts"]:
                 place.add_paragraph(text, "List Bullet")
         case "note":
-            paragraph = place.add_paragraph()
-            paragraph.add_run(item["title"] + " " * bool(item["title"])).bold = True
-            paragraph.add_run(" ".join(item["texts"]))
+            if item["title"]:
+                place.add_paragraph(item["title"], "Heading 1")
+            place.add_paragraph(" ".join(item["texts"]))
         case "stats":
             for cell, texts in zip(place.add_table(1, len(item["stats"])).rows[0].cells, item["stats"], strict=True):
                 for text, style in zip(texts, ("Caption", "Key Figure", "Caption"), strict=True):
@@ -103,7 +103,9 @@ def _table(place: Any, item: dict[str, Any], inches: float) -> None:
     lines, count = [item["heads"], *item["cells"]], len(item["heads"])
     table = place.add_table(len(lines), count)
     table.autofit = False
-    widths = [Inches(inches * (2 if column == 0 else 1) / (count + 1)) for column in range(count)]
+    # A heading may take two lines, and a cell should take one.
+    letters = [max(len(head) // 2, *map(len, cells)) + 4 for head, *cells in zip(*lines, strict=True)]
+    widths = [Inches(inches * size / sum(letters)) for size in letters]
     for column, width in zip(table.columns, widths, strict=True):
         column.width = width
     for number, (row, texts, is_marked) in enumerate(zip(table.rows, lines, [False, *item["marked"]], strict=True)):

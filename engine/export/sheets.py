@@ -107,6 +107,7 @@ def _write(target: Any, sheet: Sheet) -> None:
         target.column_dimensions[get_column_letter(place)].width = width
     target.freeze_panes = "A2" if sheet.has_header else None
     target.sheet_view.showGridLines = sheet.has_header
+    target.sheet_properties.pageSetUpPr.fitToPage, target.page_setup.fitToHeight = True, 0
     for number, row in enumerate(sheet.rows, 1):
         target.append([written(cell, number) for cell in row])
 
