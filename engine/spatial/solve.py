@@ -1,11 +1,10 @@
 """Sparse solves with B = I - λW. For |λ| < 1 and rows that sum to at most one, B needs no pivoting."""
 
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import _sparsetools
-from scipy.sparse.linalg import SuperLU, splu
+from scipy.sparse.linalg import SuperLU, splu, spsolve_triangular
 
 _NEGLIGIBLE = 1e-18
 _WORKING_CELLS = 1_000_000
@@ -91,12 +90,30 @@ def _reversed(matrix: sparse.csr_array) -> sparse.csr_array:
 
 
 def _sweep(N: sparse.csr_array, values: np.ndarray) -> np.ndarray:
-    """(I - N)⁻¹ · values for a strictly lower triangular N, overwriting `values`.
+    """(I - N)⁻¹ · values for a strictly lower triangular N. It may overwrite `values`."""
+    if _kernel_substitutes():
+        return _sweep_in_place(N, values)
+    return spsolve_triangular(filter_matrix(N, 1.0), values, lower=True, unit_diagonal=True)
 
-    The kernel behind `N @ values` adds each row's product to its output in row order. With the output as its own
-    input, that is forward substitution.
-    """
+
+def _sweep_in_place(N: sparse.csr_array, values: np.ndarray) -> np.ndarray:
+    """The kernel behind `N @ values` adds each row's product to its output in row order. With the output as its own
+    input, that is forward substitution."""
     values = np.ascontiguousarray(values)
     flat = values.reshape(-1)
-    _sparsetools.csr_matvecs(*N.shape, values.shape[1], N.indptr, N.indices, N.data, flat, flat)
+    sparse._sparsetools.csr_matvecs(*N.shape, values.shape[1], N.indptr, N.indices, N.data, flat, flat)
     return values
+
+
+@cache
+def _kernel_substitutes() -> bool:
+    """The kernel is private to SciPy, so a release may move it, copy its input or take the rows in another order."""
+    size = 2000
+    chain = sparse.eye_array(size, k=-1, format="csr")  # substitution along it is a running sum
+    try:
+        return all(
+            np.array_equal(_sweep_in_place(chain, np.ones((size, columns))), np.ones((size, columns)).cumsum(axis=0))
+            for columns in (1, 19)
+        )
+    except (AttributeError, TypeError, ValueError):
+        return False
