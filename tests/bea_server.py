@@ -51,11 +51,16 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 @contextmanager
-def bea_server():
-    """Set `replies` to what each request gets; the last one repeats. `asked` lists the paths requested."""
+def bea_server(tls=None):
+    """Set `replies` to what each request gets; the last one repeats. `asked` lists the paths requested.
+
+    `tls` is a server's SSLContext.
+    """
     with ThreadingHTTPServer(("127.0.0.1", 0), _Handler) as server:
         server.replies, server.asked, server.body, server.closing = ["whole"], [], income_zip(), threading.Event()
-        server.url = f"http://127.0.0.1:{server.server_port}/regional/zip"
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
+        server.url = f"{'https' if tls else 'http'}://127.0.0.1:{server.server_port}/regional/zip"
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         try:
             yield server

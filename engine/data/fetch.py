@@ -2,10 +2,12 @@
 
 import os
 import re
+import ssl
 import time
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from ..errors import UserError, suggestion
 from . import store
@@ -25,6 +27,10 @@ PAUSES: tuple[float, ...] = (1.0, 3.0)
 Progress = Callable[[float, str], None]
 
 _DOWNLOAD_SHARE = 0.8
+_UNTRUSTED = (
+    "This machine does not trust the certificate that came from BEA's address, as happens behind an office proxy "
+    "whose certificate is neither among the system's nor in REQUESTS_CA_BUNDLE"
+)
 
 
 class _Passing(Exception):
@@ -77,7 +83,10 @@ def _download(address: str, file: Path, table: str, report: Progress) -> None:
     report(0, f"Asking BEA for {table}")
     deadline, received = time.monotonic() + ATTEMPT_SECONDS, 0
     try:
-        with requests.get(address, stream=True, timeout=(CONNECT_SECONDS, SILENCE_SECONDS)) as reply:
+        with (
+            _session() as session,
+            session.get(address, stream=True, timeout=(CONNECT_SECONDS, SILENCE_SECONDS)) as reply,
+        ):
             if reply.status_code in (408, 429) or reply.status_code >= 500:
                 raise _Passing(f"BEA's server could not send {table} (status {reply.status_code})")
             if reply.status_code != 200:
@@ -99,13 +108,37 @@ def _download(address: str, file: Path, table: str, report: Progress) -> None:
                     report(_DOWNLOAD_SHARE * share, f"Downloading {table}: {received / 1e6:.1f}{of} MB")
     except (requests.Timeout, urllib3.exceptions.TimeoutError):
         raise _Passing("BEA did not answer in time") from None
-    except requests.RequestException:
+    except requests.RequestException as error:
+        if _is_about_a_certificate(error):
+            raise _by_hand(table, _UNTRUSTED) from None
         raise _Passing("BEA could not be reached") from None
     except urllib3.exceptions.HTTPError:
         raise _Passing(f"The download of {table} was cut off") from None
     # Without a Content-Length, only the zip's missing directory shows that it is incomplete.
     if not zipfile.is_zipfile(file):
         raise _Passing(f"The download of {table} was cut off")
+
+
+def _session() -> Any:
+    """One that also trusts the system's certificates, where an office installs its proxy's."""
+    import requests
+    import truststore
+
+    class Adapter(requests.adapters.HTTPAdapter):
+        def build_connection_pool_key_attributes(self, *arguments: Any) -> Any:
+            host, pool = super().build_connection_pool_key_attributes(*arguments)
+            return host, pool | {"ssl_context": context}
+
+    context = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    session = requests.Session()
+    session.mount("https://", Adapter())
+    return session
+
+
+def _is_about_a_certificate(error: BaseException | None) -> bool:
+    while error and not isinstance(error, ssl.SSLCertVerificationError):
+        error = error.__cause__ or error.__context__
+    return error is not None
 
 
 def _by_hand(table: str, cause: str) -> UserError:

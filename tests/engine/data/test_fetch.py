@@ -1,4 +1,8 @@
+import shutil
 import socket
+import ssl
+import subprocess
+import sys
 
 import pytest
 
@@ -107,3 +111,33 @@ def test_downloads_can_be_switched_off(monkeypatch):
     monkeypatch.setenv("SPILLOVER_BEA_URL", "off")
     with pytest.raises(UserError, match="switched off"):
         fetch.fetch("CAINC1")
+
+
+@pytest.fixture
+def office(tmp_path, monkeypatch):
+    """The file of a certificate that no authority signed, which BEA's stand-in presents, as an office proxy would."""
+    if not shutil.which("openssl"):
+        pytest.skip("openssl is not installed")
+    certificate, key = tmp_path / "office.pem", tmp_path / "office.key"
+    request = "openssl req -x509 -nodes -newkey rsa:2048 -days 2 -subj /CN=office -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run([*request.split(), "-out", certificate, "-keyout", key], check=True, capture_output=True)
+    (tls := ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)).load_cert_chain(certificate, key)
+    for name in ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE"):
+        monkeypatch.delenv(name, raising=False)
+    with bea_server(tls) as server:
+        monkeypatch.setenv("SPILLOVER_BEA_URL", server.url)
+        yield certificate
+
+
+def test_a_certificate_that_is_not_trusted_is_named_and_not_tried_again(office):
+    steps = []
+    with pytest.raises(UserError, match=r"does not trust the certificate.*office proxy.*by hand"):
+        fetch.fetch("CAINC1", lambda fraction, message: steps.append(message))
+    assert steps == ["Asking BEA for CAINC1"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only on Linux does a variable name the system's certificates")
+@pytest.mark.parametrize("place", ["SSL_CERT_FILE", "REQUESTS_CA_BUNDLE"])
+def test_the_systems_certificates_are_trusted_and_so_is_a_named_bundle(office, monkeypatch, place):
+    monkeypatch.setenv(place, str(office))
+    assert fetch.fetch("CAINC1").regions == 3
