@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench pins
+# The Pythons that the pinned requirements have wheels for.
+PYTHONS := 3.11 3.12 3.13 3.14 3.15
+
+.PHONY: run test lint bench pins wheels lowest
 
 run: .venv/.requirements
 	$(BIN)/python cli.py $(ARGS)
@@ -24,8 +27,25 @@ pins:
 	$(PIN) --extra celery --output-file requirements.txt
 	$(PIN) --extra celery --extra dev --constraints requirements.txt --output-file requirements-dev.txt
 
+# Checks, without installing, that the pins have wheels for each Python on Linux, macOS and Windows. Needs uv.
+wheels:
+	@for python in $(PYTHONS); do for platform in x86_64-manylinux_2_28 aarch64-apple-darwin x86_64-pc-windows-msvc; do \
+		echo $$python $$platform; \
+		MACOSX_DEPLOYMENT_TARGET=14.0 uv pip compile requirements.txt --quiet --no-config --only-binary :all: \
+			--python-version $$python --python-platform $$platform >/dev/null || exit 1; \
+	done; done
+
+# Runs the tests on the lowest versions that pyproject.toml allows, in an environment of its own. Needs uv.
+LOWEST ?= build/lowest
+lowest:
+	uv venv --quiet --clear --python $(firstword $(PYTHONS)) $(LOWEST)
+	uv pip compile pyproject.toml --quiet --python $(LOWEST) --extra celery --resolution lowest-direct \
+		--only-binary :all: --no-header --no-annotate --output-file $(LOWEST)/lowest.txt
+	uv pip install --quiet --python $(LOWEST) --requirements pyproject.toml --all-extras --constraints $(LOWEST)/lowest.txt
+	$(LOWEST)/bin/python -m pytest $(ARGS)
+
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Spillover needs Python 3.11 or later; name one, as in: make run PYTHON=python3.12")'
+	@$(PYTHON) -c 'import sys; sys.exit(0 if "%d.%d" % sys.version_info[:2] in "$(PYTHONS)".split() else "Spillover needs Python $(firstword $(PYTHONS)) to $(lastword $(PYTHONS)); name one, as in: make run PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 
 .venv/.%: %.txt | $(BIN)/python
