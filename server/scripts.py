@@ -1,9 +1,11 @@
-"""Serves Dash's script bundles, compressed once. They are megabytes each, and a whole room asks for them together."""
+"""Serves scripts and style sheets, compressed once. They come to megabytes, and a whole room asks for them together."""
 
 import gzip
 import mimetypes
 import threading
 import zlib
+from collections.abc import Callable, Hashable
+from pathlib import Path
 
 from dash import Dash
 from dash.fingerprint import check_fingerprint
@@ -18,29 +20,40 @@ def install(app: Dash) -> None:
     mimetypes.add_type("text/css", ".css")
 
     views = app.server.view_functions
-    (endpoint,) = (name for name in views if "_dash-component-suites" in name)
-    original = views[endpoint]
-    packed: dict[tuple[str, str], tuple[bytes, str]] = {}
+    (bundles,) = (name for name in views if "_dash-component-suites" in name)
+    (assets,) = (name for name in views if name.endswith("dash_assets.static"))
+    plain_bundle, plain_asset = views[bundles], views[assets]
+    files = {file.name: file for file in Path(app.config.assets_folder).glob("*.*")}
+    packed: dict[Hashable, tuple[bytes, str]] = {}
     lock = threading.Lock()
 
-    def serve(package_name: str, fingerprinted_path: str) -> Response:
+    def serve(name: Hashable, lasting: bool, original: Callable[[], Response]) -> Response:
         if not request.accept_encodings["gzip"]:
-            return original(package_name, fingerprinted_path)
-        path, fingerprinted = check_fingerprint(fingerprinted_path)
-        if (package_name, path) not in packed:
+            return original()
+        if name not in packed:
             with lock:
-                if (package_name, path) not in packed:
-                    plain = original(package_name, fingerprinted_path)  # refuses a file that is not a bundle
+                if name not in packed:
+                    plain = original()  # refuses a file that is not ours to serve
                     if plain.status_code != 200:
                         return plain
-                    packed[package_name, path] = (gzip.compress(plain.get_data(), 4), plain.mimetype)
-        body, mimetype = packed[package_name, path]
+                    with plain:
+                        packed[name] = (gzip.compress(b"".join(plain.iter_encoded()), 4), plain.mimetype)
+        body, mimetype = packed[name]
         response = Response(body, mimetype=mimetype, headers={"Content-Encoding": "gzip"})
-        if fingerprinted:
+        if lasting:
             response.cache_control.max_age = _YEAR
         else:
             response.set_etag(f"{zlib.crc32(body):x}-{len(body):x}")
             response.make_conditional(request)
         return response
 
-    views[endpoint] = serve
+    def bundle(package_name: str, fingerprinted_path: str) -> Response:
+        path, fingerprinted = check_fingerprint(fingerprinted_path)
+        return serve((package_name, path), fingerprinted, lambda: plain_bundle(package_name, fingerprinted_path))
+
+    def asset(filename: str) -> Response:
+        if "m" not in request.args or filename not in files:  # Dash dates a file's address in `m`
+            return plain_asset(filename=filename)
+        return serve((filename, files[filename].stat().st_mtime), True, lambda: plain_asset(filename=filename))
+
+    views[bundles], views[assets] = bundle, asset

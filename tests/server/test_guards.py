@@ -6,6 +6,7 @@ from dash import Dash, _get_paths, html
 
 from engine import UserError
 from server import guards, health, identity, password, settings, wiring
+from tests.support import ROOT
 
 
 @pytest.fixture
@@ -17,7 +18,13 @@ def build(tmp_path, monkeypatch):
         for name, value in variables.items():
             monkeypatch.setenv(f"SPILLOVER_{name}", value)
         prefix = f"{settings.url_prefix()}/"
-        app = Dash(__name__, compress=True, requests_pathname_prefix=prefix, routes_pathname_prefix="/")
+        app = Dash(
+            __name__,
+            assets_folder=str(ROOT / "assets"),
+            compress=True,
+            requests_pathname_prefix=prefix,
+            routes_pathname_prefix="/",
+        )
         app.layout = html.Div()
         wiring.install(app)
         app.server.add_url_rule("/who", "who", lambda: {"id": identity.browser_id()}, methods=["GET", "POST"])
@@ -169,3 +176,12 @@ def test_guessing_the_password_is_slowed(build, monkeypatch):
     monkeypatch.setattr(password, "MOST_FAILURES_A_MINUTE", 2)
     client = build(PASSWORD="right")
     assert [client.post("/", data={"password": word}).status_code for word in ("a", "b", "right")] == [401, 401, 429]
+
+
+def test_an_asset_is_kept_for_a_year_only_at_its_dated_address(build):
+    client, accepts = build(), {"Accept-Encoding": "gzip"}
+    packed = client.get("/assets/run_panel.js?m=1", headers=accepts)
+    assert gzip.decompress(packed.data) == (ROOT / "assets" / "run_panel.js").read_bytes()
+    assert packed.cache_control.max_age > 1e6
+    assert not client.get("/assets/run_panel.js", headers=accepts).cache_control.max_age
+    assert client.get("/assets/absent.js?m=1", headers=accepts).status_code == 404
