@@ -1,6 +1,7 @@
 """Builds the Dash app. `python app.py` serves it; a WSGI server takes `app:server`, or `spillover.app:server`."""
 
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +20,8 @@ def build(manager: Any) -> Any:
     import pages
     from components.documents import downloads
     from components.maps import routes as map_routes
-    from components.workbench import run_panel, shell
-    from server import settings, wiring
+    from components.workbench import router, run_panel, shell
+    from server import settings, warming, wiring
 
     app = dash.Dash(
         __name__,
@@ -43,6 +44,7 @@ def build(manager: Any) -> Any:
     shell.install(app, by_path, pages.MENU, downloads.MENU)
     map_routes.install(app)
     downloads.install(app, by_path)
+    warming.install(app.server, [partial(router.warm, [page]) for page in pages.PAGES])
     return app
 
 
@@ -55,9 +57,9 @@ else:
 
     native.configure()
 
-    from jobs import logs, managers
+    from jobs import managers, settings
 
-    logs.configure()
+    settings.configure_logs()
     manager = managers.create()
     app = build(manager)
     server = app.server

@@ -1,7 +1,10 @@
 """A room of users on one server: all change the map, and some also fit a long model. Every answer is checked."""
 
+import json
 import random
+import re
 import time
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,19 +15,27 @@ from benchmarks.serving import Browser
 from engine import Analysis, runner
 from jobs import archive
 
-VARIABLES = ("income_per_capita", "population", "density", "income_support", "unemployment_benefits", "age_20_29")
-YEARS = range(1980, 1997)
+VARIABLES = (
+    "median_family_income",
+    "population",
+    "density",
+    "unemployment",
+    "poverty",
+    "gini",
+    "median_age",
+    "divorce",
+)
+YEARS = (1970, 1980, 1990)
 
 
 @dataclass
 class Visit:
-    """What one user met. `moments` and `waited` are readings of the monotonic clock."""
+    """What one user met: the seconds until the first map, and those of each change of variable."""
 
-    seconds: list[float] = field(default_factory=list)
-    moments: list[float] = field(default_factory=list)
-    long_run: dict[str, Any] | None = None
+    long_run: dict[str, Any] | None
     key: str = ""
-    waited: tuple[float, float] = (0.0, 0.0)
+    opening: float = 0.0
+    seconds: list[float] = field(default_factory=list)
 
 
 def long_run(seed: int, **model: Any) -> dict[str, Any]:
@@ -32,15 +43,19 @@ def long_run(seed: int, **model: Any) -> dict[str, Any]:
     return {"data": {"source": "county_income", "states": ["Michigan"]}, "model": fields, "seed": seed}
 
 
-def change_map(browser: Browser, variable: str, year: int, seed: int = 1) -> float:
-    """Ask for a map of 2,197 counties as the page does, and return the seconds that it took."""
-    model = {"kind": "describe", "variable": variable, "measure": "level", "year": year}
-    document = {"version": 1, "data": {"source": "county_income"}, "model": model, "seed": seed}
-    shown = browser.values.get("frame.data", {}).get("shown", {})
-    seconds, frame = _draw(browser, "/", document), browser.values["frame.data"]
-    if frame["shown"] != shown and f"in {year} in the median" not in str(frame["updates"]["results"]["slots"]):
-        raise RuntimeError(f"A map of {variable} in {year} came back as another.")
-    return seconds
+def arrive(url: str) -> Browser:
+    """Open the atlas in a new browser."""
+    browser = Browser(url)
+    browser.load_scripts()
+    _draw(browser, "/", None)
+    return browser
+
+
+def change_map(browser: Browser, **model: Any) -> float:
+    """Edit the atlas's model as its controls do, and return the seconds that it took."""
+    before = browser.values["frame.data"]
+    document = before["document"] | {"model": before["document"]["model"] | model}
+    return _draw(browser, "/", document)
 
 
 def fit_regression(browser: Browser, seed: int) -> float:
@@ -51,48 +66,49 @@ def fit_regression(browser: Browser, seed: int) -> float:
     return _draw(browser, "/regression", document)
 
 
-def arrive(url: str) -> Browser:
-    browser = Browser(url)
-    change_map(browser, VARIABLES[0], YEARS[0])
-    return browser
+def fit_long_run(browser: Browser, document: dict[str, Any]) -> str:
+    """Open a space-time VAR, press "Run", wait as the panel does, and have its figures drawn. Returns its key."""
+    _draw(browser, "/shocks", document, ("ready", "waiting", "previewing"))
+    request = browser.values["frame.data"]["run"] or {"analysis": document}
+    browser.order("show", request)
+    browser.order("run")
+    key = browser.finish(browser.poll_seconds)
+    _draw(browser, "/shocks", document)
+    return key
 
 
-def hold_class(
-    browsers: list[Browser],
-    runs: dict[int, dict[str, Any]],
-    changes: int,
-    pause: float,
-    seed: int = 0,
-    modellers: int = 0,
-) -> list[Visit]:
-    """Each user changes the map `changes` times, on average `pause` seconds apart, and to maps that are not cached.
+def hold_class(url: str, users: int, runs: dict[int, dict[str, Any]], changes: int, pause: float) -> list[Visit]:
+    """Users arrive within `pause` seconds. Each changes the variable that often, and plays the years in between.
 
-    The users numbered in `runs` first start that Analysis, and follow it as the run panel does in a second tab.
-    The first `modellers` users fit a new regression each time, in place of a map.
+    Those numbered in `runs` also fit that Analysis in a second tab.
     """
-    visits = [Visit(long_run=runs.get(number)) for number in range(len(browsers))]
+    visits = [Visit(runs.get(number)) for number in range(users)]
+    drawn: dict[tuple[str, int], str] = {}
 
-    def make_changes(number: int) -> None:
-        rng = random.Random(f"{seed} {number}")
-        for _ in range(changes):
-            time.sleep(rng.uniform(0, 2 * pause))
-            choice = rng.choice(VARIABLES), rng.choice(YEARS), rng.randrange(2**40)
-            browser = browsers[number]
-            took = fit_regression(browser, choice[2]) if number < modellers else change_map(browser, *choice)
-            visits[number].seconds.append(took)
-            visits[number].moments.append(time.monotonic())
+    def attend(number: int) -> None:
+        rng, visit = random.Random(number), visits[number]
+        time.sleep(rng.uniform(0, pause))
+        start = time.perf_counter()
+        browser = arrive(url)
+        visit.opening = time.perf_counter() - start
+        waiting = visit.long_run and pool.submit(fit_long_run, browser.new_tab(), visit.long_run)
+        time.sleep(rng.uniform(0, pause))
+        variable = VARIABLES[0]
+        for change in range(changes):
+            time.sleep(pause * 2 / 3 if change else 0)
+            variable = rng.choice([other for other in VARIABLES if other != variable])
+            visit.seconds.append(change_map(browser, variable=variable))
+            time.sleep(pause / 3)  # the years play in the browser, which asks for the words once they rest
+            change_map(browser, year=(year := rng.choice(YEARS)))
+            digests = json.dumps(browser.values["frame.data"]["shown"]["results"], sort_keys=True)
+            if drawn.setdefault((variable, year), digests) != digests:
+                raise RuntimeError(f"Two users were shown different maps of {variable} in {year}.")
+        visit.key = waiting.result() if waiting else ""
 
-    def wait_for_run(number: int) -> None:
-        tab, start = browsers[number].new_tab(), time.monotonic()
-        tab.order("run", {"analysis": runs[number], "title": "A run", "link": "/shocks"})
-        tab.finish()
-        visits[number].key, visits[number].waited = tab.values["run-watch.data"]["key"], (start, time.monotonic())
-
-    with ThreadPoolExecutor(len(browsers) + len(runs)) as pool:
-        tasks = [pool.submit(wait_for_run, number) for number in runs]
-        tasks += [pool.submit(make_changes, number) for number in range(len(browsers))]
-    for task in tasks:
-        task.result()
+    with ThreadPoolExecutor(users + len(runs)) as pool:
+        list(pool.map(attend, range(users)))
+    if len(set(drawn.values())) < len(drawn):
+        raise RuntimeError("A user was shown another's map.")
     return visits
 
 
@@ -112,11 +128,14 @@ def check_runs(visits: list[Visit], home: Path, refit: int) -> None:
             raise RuntimeError(f"Run {key[:12]} differs from the same Analysis run alone.")
 
 
-def _draw(browser: Browser, path: str, document: dict[str, Any]) -> float:
+def _draw(browser: Browser, path: str, document: dict[str, Any] | None, states: Sequence[str] = ("ready",)) -> float:
+    """Have a page drawn, and fetch the shapes and values that it names. Returns the seconds that it took."""
     shown = browser.values.get("frame.data", {}).get("shown", {})
     start = time.perf_counter()
     browser.call("frame.data", {"request.data": {"path": path, "document": document, "shown": shown}})
-    seconds, frame = time.perf_counter() - start, browser.values["frame.data"]
-    if frame["state"] != "ready" or frame["document"] != document:
-        raise RuntimeError(f"{document['model']} came back as {frame['state']}: {frame.get('error')}")
-    return seconds
+    frame = browser.values["frame.data"]
+    if frame["state"] not in states or (document and frame["document"] != document):
+        raise RuntimeError(f"{path} with {document} came back as {frame['state']}: {frame.get('error')}")
+    for address in re.findall(r"/geo/[0-9a-f]{32}\.bin", json.dumps(frame["updates"])):
+        browser.fetch(address)
+    return time.perf_counter() - start

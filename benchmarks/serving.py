@@ -11,12 +11,15 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
+from urllib.parse import urljoin
 
 import psutil
 import requests
+from requests.adapters import HTTPAdapter, Retry
 
 ROOT = Path(__file__).resolve().parents[1]
 PATIENCE = 120
+PLOTLY = "/_dash-component-suites/plotly/package_data/plotly.min.js"
 
 T = TypeVar("T")
 
@@ -35,7 +38,7 @@ def until(condition: Callable[[], T | None], pause: float = 0.05) -> T:
 def started(command: Sequence[str | Path], home: Path, **settings: str) -> Iterator[subprocess.Popen[str]]:
     """A process with only these Spillover settings and its log in `home`. Its descendants end with it."""
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("SPILLOVER_")}
-    environment = inherited | {"SPILLOVER_HOME": str(home)} | settings
+    environment = inherited | {"SPILLOVER_HOME": str(home), "SPILLOVER_WARM": "off"} | settings
     home.mkdir(parents=True, exist_ok=True)
     with (
         (home / "log.txt").open("a") as log,
@@ -69,12 +72,20 @@ def serve_command(script: Path = ROOT / "cli.py", *options: str) -> list[str]:
     return [sys.executable, str(script), "--port", "0", "--no-browser", *options]
 
 
+def _session() -> requests.Session:
+    session = requests.Session()
+    session.trust_env = False
+    # As a browser does, ask again if the server dropped an idle connection just as it was used.
+    session.mount("http://", HTTPAdapter(max_retries=Retry(total=1, allowed_methods=None)))
+    return session
+
+
 class Browser:
     """One visitor, with cookies of its own. `values` holds component properties, by "id.property"."""
 
     def __init__(self, url: str) -> None:
-        self.session = requests.Session()
-        self.session.trust_env = False
+        self.session = _session()
+        self.cached: set[str] = set()
         self.open(url)
 
     def open(self, url: str) -> None:
@@ -82,17 +93,36 @@ class Browser:
         self.url = url
         self.values: dict[str, Any] = {}
         self.request: dict[str, Any] | None = None
+        self.state: dict[str, Any] = {}
         page = self.session.get(url, timeout=PATIENCE)
         page.raise_for_status()
         config = re.search(r'<script id="_dash-config"[^>]*>(.*?)</script>', page.text, re.DOTALL)
         assert config is not None
         self.end_id = json.loads(config[1])["end_id"]
         self.callbacks = self.session.get(f"{url}_dash-dependencies", timeout=PATIENCE).json()
+        self.scripts = re.findall(r'<(?:script src|link rel="stylesheet" href)="(/[^"]+)"', page.text)
+
+    def load_scripts(self) -> None:
+        """Fetch what a page needs before it can draw."""
+        for address in [*self.scripts, "/_dash-layout", PLOTLY]:
+            self.fetch(address)
+
+    def fetch(self, address: str) -> None:
+        """Download a file unless this browser has it. It is not unpacked, which would take the server's cores."""
+        if address not in self.cached:
+            with self.session.get(urljoin(self.url, address), stream=True, timeout=PATIENCE) as reply:
+                reply.raise_for_status()
+                reply.raw.read()
+            self.cached.add(address)
+
+    @property
+    def poll_seconds(self) -> float:
+        """How often a page asks the background callback for news."""
+        return next(call["background"]["interval"] for call in self.callbacks if call.get("background")) / 1000
 
     def new_tab(self) -> "Browser":
         tab = copy.copy(self)
-        tab.values, tab.session = {}, requests.Session()
-        tab.session.trust_env = False
+        tab.values, tab.session = {}, _session()
         tab.session.cookies.update(self.session.cookies)
         return tab
 
@@ -127,35 +157,43 @@ class Browser:
         return answer
 
     def order(self, action: str, request: dict[str, Any] | None = None) -> dict[str, Any]:
-        """Press a button of the run panel ("run", "cancel", "clear"), or "show" a request. Returns the panel."""
+        """Press a button of the run panel ("run", "cancel", "clear"), or "show" a request. Returns the run's state."""
         self.request = request or self.request
-        self.values.pop("run-finished.data", None)
-        self.call("run-watch.data", {"run-order.data": {"request": self.request, "action": action}})
-        self._start_worker()
-        return self.look()
+        self.call("run-state.data", {"run-order.data": {"request": self.request, "action": action}})
+        self.state = self.values["run-state.data"]
+        if self.is_waiting:
+            self.handles = self.call("run-key.data", {"run-ticket.data": self.values["run-ticket.data"]})
+        return self.state
+
+    @property
+    def is_waiting(self) -> bool:
+        return self.state["state"] in ("queued", "running")
+
+    def poll(self) -> dict[str, Any]:
+        """The background callback's own reply: its progress, or its output."""
+        return self.call("run-key.data", {}, cacheKey=self.handles["cacheKey"], job=self.handles["job"])
 
     def look(self) -> dict[str, Any]:
-        """What the run panel shows now."""
-        self.call("run-view.data", {"run-tick.n_intervals": self.values.get("run-tick.n_intervals", 0) + 1})
-        self._start_worker()
-        return self.values["run-view.data"]["panel"]
+        """The run's state after one more poll, as assets/run_panel.js finds it."""
+        reply = self.poll()
+        if "response" not in reply:
+            self.state = reply.get("progress", {}).get("run-news.data", self.state)
+        elif key := self.values["run-key.data"]:
+            self.state = {"state": "done", "key": key}
+        else:
+            self.order("look")
+        return self.state
 
-    def watch(self, condition: Callable[[dict[str, Any]], object]) -> dict[str, Any]:
-        """Look as often as the panel asks, until it meets `condition`."""
+    def watch(self, condition: Callable[[dict[str, Any]], object], pause: float = 0.1) -> dict[str, Any]:
+        """Poll until the run's state meets `condition`."""
         deadline = time.monotonic() + PATIENCE
-        while not condition((view := self.values["run-view.data"])["panel"]):
-            if not view["wait"] or time.monotonic() > deadline:
-                raise RuntimeError(f"The run panel stopped at {view['panel']}.")
-            time.sleep(view["wait"] / 1000)
+        while not condition(self.state):
+            if not self.is_waiting or time.monotonic() > deadline:
+                raise RuntimeError(f"The run stopped at {self.state}.")
+            time.sleep(pause)
             self.look()
-        return view["panel"]
+        return self.state
 
-    def finish(self) -> None:
-        self.watch(lambda panel: self.values.get("run-finished.data"))
-
-    def _start_worker(self) -> None:
-        if ticket := self.values.pop("run-ticket.data", None):
-            reply = self.call("run-worked.data", {"run-ticket.data": ticket})
-            del self.values["run-ticket.data"]
-            if "job" not in reply:
-                raise RuntimeError(f"The background callback did not start: {reply}")
+    def finish(self, pause: float = 0.1) -> str:
+        """Wait for the run, and return its Result's key."""
+        return self.watch(lambda state: state["state"] == "done", pause)["key"]

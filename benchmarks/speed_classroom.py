@@ -1,11 +1,10 @@
-"""Map updates for 40 users while long runs keep the queue busy, beside those of one user on an idle server.
+"""A change of variable for 200 users on one default server, beside the same for one user on the idle server.
 
-One server with default settings, on loopback, through its callback routes. Each user changes the variable and the
-year of a county map five times, on average five seconds apart; no map comes from the cache. Twenty users also fit
-the space-time VAR and poll the run panel: five fit the same one, and fifteen one each. Only updates made while runs
-were waiting count. The clients share the machine's cores. An error or a lost or crossed result stops the benchmark.
-
-Then, with the queue empty, eight of the 40 fit a new national regression at each change, and the rest change maps.
+The users make the requests that the pages make, on loopback. They arrive over 15 seconds with nothing cached, and
+open the atlas on 3,085 counties. For 30 seconds more each changes the variable every 15 seconds, and plays the years
+in between. A fifth also open a space-time VAR in a second tab, run it, and have its figures drawn: ten the same
+one, and thirty one each. A change is timed until its values have arrived. The idle server is timed afterwards, when
+its caches are full. The clients share the machine's cores. An error, or a lost or crossed result, stops the benchmark.
 """
 
 import tempfile
@@ -16,35 +15,28 @@ import numpy as np
 from benchmarks import classroom, serving
 from benchmarks.harness import Row
 
-USERS = 40
-MODELLERS = 8
-_IDLE = "the median on an idle server"
+USERS = 200
 
 
 def measure() -> list[Row]:
-    runs = {2 * place: classroom.long_run(seed=max(place, 4), draws=14_000) for place in range(20)}
-    with tempfile.TemporaryDirectory() as folder, serving.started(serving.serve_command(), Path(folder)) as server:
-        url = serving.address(server)
-        browsers = [classroom.arrive(url) for _ in range(USERS)]
-        (alone,) = classroom.hold_class(browsers[:1], {}, changes=60, pause=0.02, seed=1)
-        visits = classroom.hold_class(browsers, runs, changes=5, pause=5)
-        classroom.fit_regression(browsers[0], seed=1)
-        mixed = classroom.hold_class(browsers, {}, changes=5, pause=5, seed=2, modellers=MODELLERS)
-        classroom.check_runs(visits, Path(folder), refit=1)
-    end = max(visit.waited[1] for visit in visits)
-    busy = [took for visit in visits for took, when in zip(visit.seconds, visit.moments, strict=True) if when < end]
-    if len(busy) < 100:
-        raise RuntimeError(f"The runs ended after only {len(busy)} map updates; raise their draws for this machine.")
-    idle, slow = float(np.median(alone.seconds)), float(np.percentile(busy, 95))
-    beside_fits = float(np.percentile([took for visit in mixed[MODELLERS:] for took in visit.seconds], 95))
-    fit = float(np.median([took for visit in mixed[:MODELLERS] for took in visit.seconds]))
-    what = f"Map update with {USERS} users and a busy queue, 95th percentile"
+    runs = {5 * place: classroom.long_run(seed=max(place, 9), draws=1000) for place in range(USERS // 5)}
+    with tempfile.TemporaryDirectory() as folder:
+        home = Path(folder)
+        with serving.started(serving.serve_command(), home, SPILLOVER_WARM="on") as server:
+            url = serving.address(server)
+            serving.until(lambda: "examples are ready" in (home / "log.txt").read_text(), pause=0.5)
+            visits = classroom.hold_class(url, USERS, runs, changes=2, pause=15)
+            (alone,) = classroom.hold_class(url, 1, {}, changes=60, pause=0.05)
+        classroom.check_runs(visits, home, refit=1)
+    idle = float(np.median(alone.seconds))
+    slow = _p95([took for visit in visits for took in visit.seconds])
+    what = f"A change of variable with {USERS} users and a busy queue, 95th percentile"
     return [
-        Row(what, _IDLE, slow / idle, at_most=5),
+        Row(what, "the median on an idle server", slow / idle, at_most=5),
         Row(what, "", 1000 * slow, "ms"),
-        Row("Map update on an idle server, median", "", 1000 * idle, "ms"),
-        Row(
-            f"Map update while {MODELLERS} of {USERS} users fit regressions, 95th percentile", _IDLE, beside_fits / idle
-        ),
-        Row("One of those regressions, median", "", fit, "s"),
+        Row(f"The first page as {USERS} users arrive, 95th percentile", "", _p95([v.opening for v in visits]), "s"),
     ]
+
+
+def _p95(seconds: list[float]) -> float:
+    return float(np.percentile(seconds, 95))

@@ -82,6 +82,8 @@ def _edit(owner: str, edit: Callable[[list[dict[str, Any]]], list[dict[str, Any]
             entries = edit(_entries(file))[:MOST_RUNS]
             while len(text := json.dumps(entries)) > _BROWSER_BYTES and len(entries) > 1:
                 entries.pop()
+            if not entries:
+                return
             with home.atomic(file, durable=False) as partial:
                 partial.write_text(text, encoding="utf-8")
         if random.random() < len(text) / (_ALL_BYTES / 20):  # about once for each twentieth of the limit written

@@ -1,146 +1,258 @@
-"""Dash's managers of background callbacks: on diskcache by default, on Celery when there is a Redis URL."""
+"""Dash's managers of background callbacks, for runs that are shared and wait their turn.
 
+A plain manager starts a job for each call, gives its progress to the first who looks, and kills it when its page
+moves on. Here a call follows the queued run that it names, and the run's one job starts when it is due.
+"""
+
+import json
 import logging
+import multiprocessing
+import re
 import secrets
 import sqlite3
-import sys
-from collections import deque
-from collections.abc import Callable
+import threading
+import time
+from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any
 
-import dill
-import diskcache
-import psutil
+import pebble
 from dash import CeleryManager, DiskcacheManager
+from filelock import FileLock, Timeout
 
 from engine import UserError, home
 
-from . import children, pool, queue, settings, worker
-from .children import Child
+from . import cache, history, ledger, pool, processes, queue, settings, worker
+from .ledger import Run
 
 log = logging.getLogger("spillover.jobs")
 
-START_METHOD = "forkserver" if sys.platform == "linux" else "spawn"
-"""A plain fork of a threaded server can hang in BLAS, and on macOS even a fork server's children can crash."""
+CRASHED = "The run stopped unexpectedly, because its process ended or the server was restarted; run it again."
 
-_DETACHED = "detached"
-_NICENESS = 10
+_RUN = "run-"
+"""Begins the keys and job handles of runs. Any other callback is left to Dash."""
+_TEND_SECONDS = 0.25
 
 
 class _Manager:
-    """Holds the server's fitters, and keeps Dash from stopping the queue's workers.
+    """One server process at a time, the one that holds a lock, launches the runs and notes how they end."""
 
-    Dash kills a callback's process when the page that started it starts another. A worker fits other people's runs
-    too, so the page gets a handle that names no process, and follows its own run in the queue.
-    """
+    _make_progress_key: Any
 
-    def __init__(self, *arguments: Any) -> None:
-        self._workers: list[Any] = []
-        self.fitters = pool.Pool(_start)
-        super().__init__(*arguments)
+    def __init__(self, store: Any) -> None:
+        self.fitters = pool.Pool()
+        self._begun, self._wake, self._closed = threading.Lock(), threading.Event(), False
+        super().__init__(store)  # type: ignore[call-arg]
 
     def warm_up(self) -> None:
-        """Start processes in the background now, so that the first fit need not wait for one."""
-        self.fitters.upkeep.begin()
+        """Start the fitters in the background, and take up any runs that a restart left."""
+        threading.Thread(target=self.fitters.start, daemon=True).start()
+        self._begin()
 
     def close(self) -> None:
         """End the processes that this one started."""
-        self.fitters.upkeep.end()
-        children.end_all()
+        self._closed = True
+        self.fitters.close()
+        for process in multiprocessing.active_children():
+            process.kill()
 
-    def make_job_fn(self, fn: Callable[..., Any], progress: bool, key: str | None = None) -> Any:
-        job_fn = super().make_job_fn(fn, progress, key)  # type: ignore[misc]
-        if fn is worker.work:
-            self._workers.append(job_fn)
-        return job_fn
+    def build_cache_key(self, fn: Any, args: Any, *more: Any, **options: Any) -> str:
+        if fn is worker.fit:
+            return _RUN + str(args[0])[:64]
+        return super().build_cache_key(fn, args, *more, **options)  # type: ignore[misc]
 
-    def call_job_fn(self, key: str, job_fn: Any, args: Any, context: Any) -> Any:
-        if self._is_worker(job_fn):
-            self.launch(key, job_fn, [None], {})
-            return _DETACHED
-        return self.launch(key, job_fn, args, context)
+    def call_job_fn(self, key: str, *more: Any) -> Any:
+        if not _is_run(key):
+            return super().call_job_fn(key, *more)  # type: ignore[misc]
+        self._begin()
+        self._wake.set()
+        return _RUN + secrets.token_hex(8)  # a page tells its calls apart by their handles
 
-    def launch(self, key: str, job_fn: Any, args: Any, context: Any) -> Any:
-        return super().call_job_fn(key, job_fn, args, context)  # type: ignore[misc]
+    def get_progress(self, key: str) -> Any:
+        """The run's place in the queue, with the latest that its callback reported."""
+        if not _is_run(key):
+            return super().get_progress(key)  # type: ignore[misc]
+        self._begin()
+        with suppress(ledger.Unreachable), ledger.reachable():
+            if (status := queue.status(key.removeprefix(_RUN))) and status.active:
+                return [vars(status) | (self._reported(status.run) if status.state == "running" else {})]
+        return None
 
-    def _is_worker(self, job_fn: Any) -> bool:
-        return any(job_fn is known for known in self._workers)
+    def get_result(self, key: str, job: Any) -> Any:
+        """The Result's key, or None if the run ended without one."""
+        if not _is_run(key):
+            return super().get_result(key, job)  # type: ignore[misc]
+        with suppress(ledger.Unreachable), ledger.reachable():
+            status = queue.status(key.removeprefix(_RUN))
+            if isinstance(result := self._peek(key), str):
+                return result
+            if status and status.active:
+                return DiskcacheManager.UNDEFINED
+        return None
+
+    def get_updated_props(self, key: str | None) -> Any:
+        return {} if key is None or _is_run(key) else super().get_updated_props(key)  # type: ignore[misc]
 
     def job_running(self, job: Any) -> bool:
-        with suppress(psutil.NoSuchProcess):
-            return job != _DETACHED and super().job_running(job)  # type: ignore[misc]
-        return False
+        return _is_run(job) or super().job_running(job)  # type: ignore[misc]
 
     def terminate_job(self, job: Any) -> None:
-        if job != _DETACHED:
-            with suppress(psutil.NoSuchProcess):
-                super().terminate_job(job)  # type: ignore[misc]
+        if not _is_run(job):
+            super().terminate_job(job)  # type: ignore[misc]
+
+    def tend(self) -> None:
+        """Note what became of the runs that were launched, and launch those that are due."""
+        with ledger.reachable():
+            for run in ledger.read():
+                if run.launched:
+                    self._follow(run)
+            while (due := queue.due(runs := ledger.read())) and self._has_room(runs) and not self._closed:
+                self._launch(due[0])
+
+    def _begin(self) -> None:
+        if self._begun.acquire(blocking=False):
+            threading.Thread(target=self._keep_tending, daemon=True).start()
+
+    def _keep_tending(self) -> None:
+        lock = None
+        while not self._closed:
+            try:
+                lock = lock or FileLock(home.folder("jobs") / f"{type(self).__name__}.lock").acquire(timeout=1)
+                self.tend()
+            except Timeout:
+                continue
+            except Exception as error:
+                if not isinstance(error, ledger.Unreachable):
+                    log.exception("the runs could not be looked after")
+                time.sleep(2)
+            self._wake.wait(_TEND_SECONDS)
+            self._wake.clear()
+
+    def _end(self, run: Run, fault: str = CRASHED) -> None:
+        """Record the end of a run's job. `fault` is the cause if there is no Result and the callback gave none."""
+        result = self._peek(_RUN + run.id)
+        if isinstance(result, dict):
+            fault = result["background_callback_error"]["msg"]
+        elif result not in (None, run.key):
+            fault = "The data or Spillover's version differs from when this run was asked for; run it again."
+        state = run.state if not run.active else "done" if result == run.key or cache.has(run.key) else "failed"
+        queue.end(run.id, state, message := fault if state == "failed" else "")
+        log.info("job %.12s %s. %s", run.key, state, message)
+        for owner in run.owners:
+            history.settle(owner, run.key, state)
+
+    def _reported(self, run: str) -> dict[str, Any]:
+        return (self._peek(self._make_progress_key(_RUN + run)) or [{}])[0]
+
+    def _peek(self, key: str) -> Any:
+        """An entry of the callbacks' store, which stays there for the next who looks."""
+        raise NotImplementedError
+
+    def _has_room(self, runs: list[Run]) -> bool:
+        raise NotImplementedError
+
+    def _launch(self, run: Run) -> None:
+        raise NotImplementedError
+
+    def _follow(self, run: Run) -> None:
+        raise NotImplementedError
 
 
 class LocalManager(_Manager, DiskcacheManager):
-    """Runs each callback in a fresh process of this machine. A spare worker is kept ready, so no run waits for one."""
+    """Each run is a fresh process of this machine. pebble times it in ticks, which stop while a laptop sleeps."""
 
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
-        self._spare: deque[Child] = deque()
-        self._upkeep = children.Chore(self._tend)
+    def __init__(self, store: Any) -> None:
+        super().__init__(store)
+        self._jobs: dict[str, Future[None]] = {}
 
-    def launch(self, key: str, job_fn: Any, args: Any, context: Any) -> int:
-        self._upkeep.begin()
-        arguments = (key, self._make_progress_key(key), args, context)
-        if self._is_worker(job_fn):
-            with suppress(IndexError, OSError):  # the spare was taken, or has died
-                return _set_off(self._spare.pop(), arguments)
-        return _set_off(self._ready(job_fn), arguments)
+    def _peek(self, key: str) -> Any:
+        return self.handle.get(key)
 
-    def warm_up(self) -> None:
-        super().warm_up()
-        self._upkeep.begin()
+    def _has_room(self, runs: list[Run]) -> bool:
+        return sum(run.launched for run in runs) < settings.jobs_at_once()
 
-    def close(self) -> None:
-        self._upkeep.end()
-        super().close()
+    def _launch(self, run: Run) -> None:
+        queue.launched(run.id, started=True)
+        processes.require_guarded_main()
+        start = pebble.concurrent.process(timeout=settings.job_seconds(), context=processes.context())(worker.call_back)
+        self._jobs[run.id] = start(key := _RUN + run.id, self._make_progress_key(key), run.id)
+        self._jobs[run.id].add_done_callback(lambda _: self._wake.set())
 
-    def _ready(self, job_fn: Any) -> Child:
-        """A process that has the callback, and waits for its arguments."""
-        child = _start(_call_back, _NICENESS)
-        child.pipe.send((dill.dumps(job_fn), self._is_worker(job_fn)))
-        return child
-
-    def _tend(self) -> None:
-        """Queued runs get a worker even if no browser is looking, as after a restart or a crash."""
-        for work in self._workers[:1]:
-            if not self._spare:
-                self._spare.append(self._ready(work))
-            if queue.summon():
-                self.call_job_fn(secrets.token_hex(16), work, None, None)
+    def _follow(self, run: Run) -> None:
+        job, error = self._jobs.get(run.id), None  # a run that has none here ended with an earlier server
+        if job and not run.active:
+            job.cancel()
+        elif job and not job.done():
+            return
+        elif job:
+            error = job.exception()
+        if ledger.is_disk_full(error):
+            self._end(run, ledger.DISK_FULL)
+        else:
+            self._end(run, _fault(isinstance(error, TimeoutError), getattr(error, "exitcode", None)))
+        self._jobs.pop(run.id, None)
 
 
 class RedisManager(_Manager, CeleryManager):
-    """Sends each callback to a `spillover worker`. Those workers outlive the server."""
+    """Each run is a Celery task, with the run's id. The workers outlive the server."""
+
+    def __init__(self, store: Any) -> None:
+        self._beats: dict[str, tuple[Any, float]] = {}
+        super().__init__(store)
+
+    def make_job_fn(self, fn: Any, progress: bool, key: str | None = None) -> Any:
+        task = super().make_job_fn(fn, progress, key)
+        if fn is worker.fit:
+            self._task = task
+        return task
+
+    def _peek(self, key: str) -> Any:
+        return json.loads(self.handle.backend.get(key) or "null")
+
+    def _has_room(self, runs: list[Run]) -> bool:
+        return True
+
+    def _launch(self, run: Run) -> None:
+        key = _RUN + run.id
+        self._task.apply_async((key, self._make_progress_key(key), [run.id], {}), task_id=run.id)
+        queue.launched(run.id, started=False)
+
+    def _follow(self, run: Run) -> None:
+        task = self.handle.backend.get_task_meta(run.id, cache=False)
+        state, outcome = task["status"], task["result"]
+        if state in ("SUCCESS", "FAILURE", "REVOKED"):
+            code = re.search(r"exitcode (\d+)", str(outcome))
+            self._end(run, _fault(type(outcome).__name__ == "TimeLimitExceeded", int(code[1]) if code else None))
+        elif not run.active or (state == "STARTED" and self._is_lost(run, outcome["hostname"])):
+            self.handle.control.revoke(run.id, terminate=True, signal="SIGKILL")
+            self._end(run)
+        else:
+            if state == "STARTED" and run.state == "queued":
+                queue.launched(run.id, started=True)
+            return
+        self._beats.pop(run.id, None)
+
+    def _is_lost(self, run: Run, host: str) -> bool:
+        """Celery reports a lost process at once, but a lost machine only after the time limit: too late for a user."""
+        beat = self._reported(run.id).get("beat")
+        if run.id not in self._beats or self._beats[run.id][0] != beat:
+            self._beats[run.id] = (beat, time.monotonic())
+        if time.monotonic() - self._beats[run.id][1] < settings.lost_seconds():
+            return False
+        del self._beats[run.id]
+        return not self.handle.control.ping([host], timeout=2)
 
 
 def create() -> LocalManager | RedisManager:
     settings.check()
     if url := settings.redis_url():
         return RedisManager(_celery(url))
-    return LocalManager(_diskcache())
-
-
-def _diskcache() -> diskcache.Cache:
-    # diskcache unpickles what it finds, so its folder is private and holds nothing that a user sent.
-    folder = home.folder("callbacks")
-    folder.chmod(0o700)
     try:
-        return diskcache.Cache(folder, size_limit=100 * settings.MEGABYTE)
-    except (OSError, sqlite3.OperationalError) as error:
-        raise UserError(f"Spillover cannot write in '{folder}' ({error}); free space or set SPILLOVER_HOME.") from None
-    except sqlite3.DatabaseError as error:
-        log.warning("the callbacks' database is damaged (%s); starting an empty one", error)
-        for file in folder.glob("cache.db*"):
-            file.unlink()
-        return diskcache.Cache(folder, size_limit=100 * settings.MEGABYTE)
+        return LocalManager(ledger.disk())
+    except (OSError, sqlite3.Error) as error:
+        raise UserError(
+            f"Spillover cannot write in its home folder ({error}); free some space or set SPILLOVER_HOME."
+        ) from None
 
 
 def _celery(url: str) -> Any:
@@ -154,36 +266,28 @@ def _celery(url: str) -> Any:
         accept_content=["json"],
         broker_connection_retry_on_startup=True,
         task_default_queue="spillover",
+        task_time_limit=settings.job_seconds(),
+        task_track_started=True,
         worker_hijack_root_logger=False,
+        worker_lost_wait=1,
         worker_max_memory_per_child=settings.job_bytes() / 2 / 1024,
-        # With late acknowledgement and no prefetch, a busy worker leaves the next call to an idle one.
+        # With late acknowledgement and no prefetch, a busy worker leaves the next run to an idle one.
         task_acks_late=True,
         worker_prefetch_multiplier=1,
+        # What a lost worker had taken is then queued again, but only once no live one could still be at it.
+        broker_transport_options={"visibility_timeout": settings.job_seconds() + 60},
     )
     return celery
 
 
-def _start(serve: children.Serve, niceness: int) -> Child:
-    return children.start(START_METHOD, serve, niceness)
+def _is_run(name: Any) -> bool:
+    return str(name).startswith(_RUN)
 
 
-def _set_off(child: Child, arguments: tuple[Any, ...]) -> int:
-    with child.pipe:
-        child.pipe.send(arguments)
-    return child.process.pid
-
-
-def _call_back(pipe: children.Pipe) -> None:
-    packed, is_worker = pipe.recv()
-    job_fn = None
-    with suppress(sqlite3.OperationalError):  # it is tried again, and reported, when the call comes
-        job_fn = dill.loads(packed)
-    if not pipe.poll():
-        children.rehearse()
-    arguments = pipe.recv()
-    try:
-        (job_fn or dill.loads(packed))(*arguments, expire=3600)
-    except sqlite3.OperationalError as error:
-        log.error("the callbacks' database cannot be written, perhaps on a full disk: %s", error)
-        if is_worker:  # it needs no such database, and can tell those who wait what is wrong
-            worker.work()
+def _fault(timed_out: bool, exit_code: int | None) -> str:
+    if timed_out:
+        return (
+            f"The run was stopped at this server's time limit of {settings.job_seconds():,g} seconds; "
+            "ask for fewer draws or regions, or raise SPILLOVER_JOB_SECONDS."
+        )
+    return processes.too_large() if exit_code == processes.TOO_LARGE else CRASHED

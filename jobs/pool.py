@@ -1,32 +1,36 @@
-"""The server's fitters. It lends them out, watches each from outside, and kills one that passes a limit."""
+"""The fitters: a pebble pool of processes that work out quick fits, follow-ups and checks under the limits."""
 
-import json
 import logging
 import os
 import threading
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+import traceback
+from concurrent.futures import Future, wait
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from typing import Any, Literal
 
-import psutil
+import pebble
 from flask import Flask, current_app, has_app_context
 
-from engine import Analysis, Result, UserError
+from engine import Analysis, Result, UserError, runner
+from engine.study import Progress
 
-from . import children, fitter, settings
-from .children import Child
-from .fitter import Question, Reply, Step
+from . import cache, ledger, processes, settings
 
 log = logging.getLogger("spillover.jobs")
 
+Step = Literal["check", "fit", "follow_up"]
+
+FITTERS = 4
 CRASHED = "The process that worked on this ended unexpectedly; try again, or choose a smaller sample or model."
 
 _NICENESS = 5
 """Behind the pages, and ahead of the long runs."""
-_WATCH_SECONDS = 0.05
-_START_SECONDS = 120
-_IDLE_SECONDS = 300
 _RETRY_SECONDS = 60
+
+_held: dict[str, Result] = {}
+"""In a fitter, the last fit, since its follow-ups tend to come next."""
 
 
 class TooSlow(UserError):
@@ -43,108 +47,80 @@ class Unavailable(Exception):
     """No fitter can be started here."""
 
 
-@dataclass(eq=False)
-class _Fitter:
-    child: Child
-    key: str = ""
-    """Of the last Analysis that it worked on; empty while it is unused."""
-    rested: float = field(default_factory=time.monotonic)
-
-
 class Pool:
-    """It grows to as many fitters as there are callers at once, and shrinks to one when they rest."""
-
-    def __init__(self, start: Callable[[children.Serve, int], Child]) -> None:
-        self._start = start
-        self._changed = threading.Condition()
-        self._idle: list[_Fitter] = []
-        self._busy = self._starting = self._waiting = 0
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._pool: pebble.ProcessPool | None = None
         self._failed: float | None = None
-        self.upkeep = children.Chore(self._tend)
 
     def install(self, server: Flask) -> None:
         server.extensions[__name__] = self
 
+    def start(self) -> None:
+        with suppress(Unavailable), self._lock:
+            self._ready()
+
+    def close(self) -> None:
+        if self._pool:
+            self._pool.stop()
+
     def ask(self, step: Step, analysis: Analysis, key: str, seconds: float, fitted: Result | None = None) -> Result:
         """The outcome of one step. A follow-up needs `fitted`, which is sent only if the fitter cannot find it."""
-        question = Question(step, analysis.to_dict(), key, os.environ.get("SPILLOVER_HOME", ""))
-        lent = self._take(key)
-        try:
-            deadline = time.monotonic() + seconds
-            reply, result = _exchange(lent.child, question, deadline)
-            if reply.outcome == "lacks_fit":
-                reply, result = _exchange(lent.child, replace(question, with_fit=True), deadline, fitted)
-            # What one fit left behind must not count against the next.
-            if _resident(lent.child) > settings.job_bytes() / 2:
-                lent.child.kill()
-        except BaseException as error:
-            log.warning("the %s of %.12s was stopped, in process %d: %s", step, key, lent.child.process.pid, error)
-            lent.child.kill()
-            raise
-        finally:
-            self._give_back(lent, key)
-        if result is None:
-            raise (UserError if reply.outcome == "refused" else RuntimeError)(reply.text)
+        question = (step, analysis.to_dict(), key, os.environ.get("SPILLOVER_HOME", ""))
+        result = self._call((*question, None), seconds) or self._call((*question, fitted), seconds)
+        assert result is not None
         return result
 
-    def _take(self, key: str) -> _Fitter:
-        """The first to be free. Among several, one that holds the fit, or else the last used, with its warm caches."""
-        self.upkeep.begin()
-        with self._changed:
-            self._waiting += 1
-            try:
-                while not self._sound():
-                    if self._starting < self._waiting and not self._grow() and not self._busy + self._starting:
-                        raise Unavailable
-                    self._changed.wait()
-            finally:
-                self._waiting -= 1
-            lent = next((one for one in self._idle if one.key == key), self._idle[-1])
-            self._idle.remove(lent)
-            self._busy += 1
-            return lent
-
-    def _give_back(self, lent: _Fitter, key: str) -> None:
-        with self._changed:
-            self._busy -= 1
-            self._idle.append(_Fitter(lent.child, key))
-            self._changed.notify_all()
-
-    def _sound(self) -> list[_Fitter]:
-        self._idle = [one for one in self._idle if not one.child.has_left()]
-        return self._idle
-
-    def _tend(self) -> None:
-        with self._changed:
-            for one in self._idle:
-                if (one.key or one is not self._idle[-1]) and time.monotonic() - one.rested > _IDLE_SECONDS:
-                    one.child.kill()
-            if not (self._sound() or self._busy or self._starting or self._failed):
-                self._grow()
-
-    def _grow(self) -> bool:
-        if may := self._failed is None or time.monotonic() - self._failed > _RETRY_SECONDS:
-            self._starting += 1
-            threading.Thread(target=self._add, daemon=True).start()
-        return may
-
-    def _add(self) -> None:
-        child = None
+    def _call(self, arguments: tuple[Any, ...], seconds: float, again: bool = True) -> Result | None:
+        with self._lock:
+            pool = self._ready()
+            future = pool.schedule(_answer, arguments, timeout=seconds)
+        awake = _wait(future)
         try:
-            children.require_guarded_main()
-            child = self._start(fitter.serve, _NICENESS)
-            _await_reply(child, time.monotonic() + _START_SECONDS)
-            self._failed = None
-        except Exception as error:
-            log.warning("no fitter could start, so quick fits may run in the server with no memory limit: %r", error)
-            self._failed = time.monotonic()
-            if child:
-                child.kill()
-        with self._changed:
-            self._starting -= 1
-            if child:
-                self._idle.insert(0, _Fitter(child))
-            self._changed.notify_all()
+            result, is_bloated = future.result()
+        except TimeoutError:
+            # pebble goes by the wall clock, which runs on while a laptop sleeps.
+            if not again or awake > seconds / 2:
+                raise TooSlow from None
+        except pebble.ProcessExpired as error:
+            log.warning("fitter %s ended with code %s", error.pid, error.exitcode)
+            raise UserError(processes.too_large() if error.exitcode == processes.TOO_LARGE else CRASHED) from None
+        except BrokenProcessPool as error:
+            if not again:
+                raise self._give_up(error) from error
+        else:
+            if is_bloated:  # what one fit left behind must not count against the next
+                with self._lock:
+                    self._retire(pool)
+            return result
+        return self._call(arguments, seconds, again=False)
+
+    def _ready(self) -> pebble.ProcessPool:
+        if self._pool and not self._pool.active:  # as when an idle fitter was killed
+            self._retire(self._pool)
+        if self._failed and time.monotonic() - self._failed < _RETRY_SECONDS:
+            raise Unavailable
+        if self._pool is None:
+            try:
+                processes.require_guarded_main()
+                pool = pebble.ProcessPool(FITTERS, 0, processes.enter, [_NICENESS], processes.context())
+                pool.schedule(os.getpid)  # the first task starts the processes
+                self._pool = pool
+            except Exception as error:
+                raise self._give_up(error) from error
+        return self._pool
+
+    def _retire(self, pool: pebble.ProcessPool) -> None:
+        """Let it finish what it was given, while a fresh one takes over."""
+        if pool is self._pool:
+            self._pool = None
+            (pool.close if pool.active else pool.stop)()
+            threading.Thread(target=pool.join, daemon=True).start()
+
+    def _give_up(self, error: Exception) -> Unavailable:
+        log.warning("no fitter could start, so quick fits may run in the server with no memory limit: %r", error)
+        self._failed = time.monotonic()
+        return Unavailable()
 
 
 def current() -> Pool | None:
@@ -152,31 +128,45 @@ def current() -> Pool | None:
     return current_app.extensions.get(__name__) if has_app_context() else None
 
 
-def _exchange(
-    child: Child, question: Question, deadline: float, fitted: Result | None = None
-) -> tuple[Reply, Result | None]:
+def perform(step: Step, analysis: Analysis, fitted: Result | None, progress: Progress | None = None) -> Result:
+    """A fit, what a follow-up adds to `fitted`, or an empty Result for a check that passes."""
+    if step == "fit":
+        return runner.fit(analysis, progress)
+    if step == "follow_up":
+        assert fitted is not None
+        return runner.additions(analysis, fitted)
+    runner.check(analysis)
+    return Result()
+
+
+def _wait(future: Future[Any]) -> float:
+    """Wait for the future, and count the seconds for which this machine was awake."""
+    ticks = 1
+    while not wait([future], timeout=0.1).done:
+        ticks += 1
+    return ticks / 10
+
+
+def _answer(
+    step: Step, document: dict[str, Any], key: str, home: str, fitted: Result | None
+) -> tuple[Result | None, bool]:
+    """In a fitter: the outcome, or None for want of a fit to follow up; and whether much memory stays in use."""
+    os.environ["SPILLOVER_HOME"] = home
     try:
-        fitter.send(child.pipe, question, fitted)
-        reply = _await_reply(child, deadline)
-        return reply, fitter.receive_result(child.pipe) if reply.outcome == "done" else None
-    except (EOFError, OSError):
-        raise UserError(CRASHED) from None
-
-
-def _await_reply(child: Child, deadline: float) -> Reply:
-    while not child.pipe.poll(min(_WATCH_SECONDS, max(0, deadline - time.monotonic()))):
-        if _resident(child) > settings.job_bytes():
-            raise UserError(
-                f"This was stopped at the server's memory limit of {settings.job_bytes() / 1e6:,g} MB; "
-                "choose a smaller sample or model, or raise SPILLOVER_JOB_MB."
-            )
-        if time.monotonic() > deadline:
-            raise TooSlow
-    return Reply(**json.loads(child.pipe.recv_bytes()))
-
-
-def _resident(child: Child) -> int:
-    try:
-        return child.process.memory_info().rss
-    except psutil.Error:
-        return 0
+        if step != "check" and key not in _held:
+            _held.clear()
+        if step == "follow_up" and (fitted := fitted or _held.get(key) or cache.load(key)) is None:
+            return None, False
+        result = perform(step, Analysis.from_dict(document), fitted)
+        if step != "check":
+            _held[key] = fitted or result
+        return result, processes.resident() > settings.job_bytes() / 2
+    # Only plain errors go back, since one that cannot be unpickled would break the pool.
+    except UserError as error:
+        raise UserError(str(error)) from None
+    except MemoryError:
+        raise UserError("The server ran out of memory for this; choose a smaller sample or model.") from None
+    except Exception as error:
+        if ledger.is_disk_full(error):
+            raise UserError(ledger.DISK_FULL) from None
+        raise RuntimeError(traceback.format_exc()) from None

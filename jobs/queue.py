@@ -1,31 +1,30 @@
-"""The queue of long runs: who waits for which fit, whose turn is next, and what became of each.
+"""What neither Dash nor Celery does: fair turns, one fit for identical requests, and finding a run again.
 
-Runs go in rounds, with one run from each browser in a round. A fit is queued once however many ask for it.
-A worker is called only when a slot is free, and every look at the queue notices dead workers and missing ones.
+Each browser's runs wait in a line of their own, and only the first of each line is due. When it starts, the rest of
+that line goes to the back.
 """
 
 import logging
 import secrets
-from contextlib import suppress
+import time
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
-
-import psutil
 
 from engine import Analysis, UserError, home, runner
 from engine.errors import counted
 
-from . import cache, ledger, processes, settings
-from .ledger import Job, Ledger, State
+from . import cache, ledger, settings
+from .ledger import Run, State
 
 log = logging.getLogger("spillover.jobs")
 
-CRASHED = "The run stopped unexpectedly, because its process ended or the server was restarted; run it again."
-SUMMONS_SECONDS = 10
-"""How long a called worker has to arrive before another is called."""
-_OVERDUE_SECONDS = 15
+_STALLED_SECONDS = 30
 _KEPT_SECONDS = 24 * 3600
 _MOST_KEPT = 100
+
+_unwritten: dict[str, tuple[State, str]] = {}
+"""Endings that the ledger has yet to take, as on a full disk. They are told all the same."""
 
 
 class TooManyRuns(UserError):
@@ -34,16 +33,15 @@ class TooManyRuns(UserError):
 
 @dataclass(frozen=True)
 class Status:
-    """A job as one browser sees it. `position` is 1 for the next to start."""
+    """A run as a browser sees it. `position` is 1 for the next to start, and `seconds` are those in this state."""
 
+    run: str
+    key: str
     state: State
-    fraction: float = 0.0
-    message: str = ""
-    position: int = 0
-    seconds: float = 0.0
-    watchers: int = 0
-    """All the browsers that wait for any job."""
-    stalled: bool = False
+    message: str
+    position: int
+    seconds: float
+    stalled: bool
     """Queued for a while although nothing runs, as when no worker is started."""
 
     @property
@@ -53,24 +51,26 @@ class Status:
 
 def submit(owner: str, analysis: Analysis) -> str:
     """Queue the fit, or wait with those who already asked for it. Returns its key."""
-    key = runner.fit_key(analysis)
+    key, name = runner.fit_key(analysis), secrets.token_hex(16)
 
-    def add(book: Ledger) -> bool:
-        _tidy(book)
-        if _join(book, owner, key) or cache.has(key):
+    def add(runs: list[Run]) -> bool:
+        if _join(_told(runs), owner, key) or cache.has(key):
             return False
-        active = [job for job in book.jobs.values() if job.active]
-        mine = [job for job in active if job.owners[:1] == [owner]]
-        if len(mine) >= settings.jobs_per_browser():
+        active = [run for run in runs if run.active]
+        if (mine := sum(run.owners[0] == owner for run in active)) >= settings.jobs_per_browser():
             raise TooManyRuns(
-                f"You already have {counted(len(mine), 'run')} under way, the most for one browser; "
+                f"You already have {counted(mine, 'run')} under way, the most for one browser; "
                 "wait for one to finish, or cancel."
             )
         if len(active) >= settings.queue_length():
             raise UserError("The queue of runs is full; try again in a few minutes.")
-        _request(key).write_text(analysis.model_dump_json(by_alias=True), encoding="utf-8")
-        current = max((job.turn for job in book.jobs.values() if job.started), default=0)
-        book.jobs[key] = Job(key, [owner], 1 + max([current, *(job.turn for job in mine)]), book.now)
+        with home.atomic(_request(name), durable=False) as partial:
+            partial.write_text(analysis.model_dump_json(by_alias=True), encoding="utf-8")
+        ended = sorted((run for run in runs if not (run.active or run.launched)), key=lambda run: -run.changed)
+        for place, run in enumerate(ended):
+            if run.key == key or place >= _MOST_KEPT or time.time() - run.changed > _KEPT_SECONDS:
+                runs.remove(run)
+        runs.append(Run(name, key, [owner], time.time()))
         return True
 
     if ledger.change(add):
@@ -80,208 +80,122 @@ def submit(owner: str, analysis: Analysis) -> str:
 
 def join(owner: str, key: str) -> bool:
     """Wait for the fit too, if it is queued or running."""
-    job = _look().jobs.get(key)
-    if job is None or not job.active:
-        return False
-    return owner in job.owners or ledger.change(lambda book: _join(book, owner, key))
+    run = next((run for run in _look() if run.key == key and run.active), None)
+    return run is not None and (owner in run.owners or ledger.change(lambda runs: _join(runs, owner, key)))
 
 
 def cancel(owner: str, key: str | None = None) -> None:
-    """Stop waiting for one fit, or for all. A job ends only when nobody waits for it."""
+    """Stop waiting for one fit, or for all. A run ends only when nobody waits for it."""
 
-    def leave(book: Ledger) -> None:
-        for job in book.jobs.values():
-            if job.active and owner in job.owners and key in (None, job.key):
-                job.owners.remove(owner)
-                # A running job keeps its slot until its worker has really stopped.
-                if not job.owners and job.state == "queued":
-                    _end(book, job, "cancelled")
+    def leave(runs: list[Run]) -> None:
+        for run in runs:
+            if run.active and owner in run.owners and key in (None, run.key):
+                run.owners.remove(owner)
+                if not run.owners:
+                    _close(run, "cancelled", "")
 
     ledger.change(leave)
 
 
 def statuses(owner: str) -> dict[str, Status]:
-    """By key, the jobs that a browser waits for, and those that ended while it waited."""
-    book = _look()
-    places = {job.key: place for place, job in enumerate(_waiting(book), 1)}
-    watchers = len({name for job in book.jobs.values() if job.active for name in job.owners})
-    quiet = book.now - max((job.heard for job in book.jobs.values()), default=0)
-    return {
-        key: Status(
-            job.state,
-            job.fraction,
-            job.message,
-            places.get(key, 0),
-            book.now - (job.started or job.asked),
-            watchers,
-            stalled=key in places and min(quiet, book.now - job.asked) > 3 * SUMMONS_SECONDS,
-        )
-        for key, job in book.jobs.items()
-        if owner in job.owners
-    }
+    """By key, the runs that a browser waits for, and those that ended while it waited."""
+    runs = _look()
+    return {run.key: _status(run, runs) for run in runs if owner in run.owners}
 
 
-def summon() -> bool:
-    """Whether the caller should start a worker. If so, nobody else is told to for the same slot."""
-
-    def call(book: Ledger) -> bool:
-        if needed := _short_of_workers(book):
-            book.summons = [*_expected(book), book.now]
-        return needed
-
-    return _short_of_workers(_look()) and ledger.change(call)
-
-
-def claim(summoned: bool = False, or_stand_by: bool = False) -> Job | None:
-    """Take the next job for this process, if there is one and a slot for it.
-
-    Otherwise, with `or_stand_by`, promise to claim again when the ledger changes, so that no other worker is called.
-    """
-    me = processes.own_name()
-
-    def take(book: Ledger) -> Job | None:
-        _tidy(book)
-        book.summons = _expected(book)[int(summoned) :]
-        book.idle = [name for name in book.idle if name != me and processes.find(name)]
-        if not (waiting := _waiting(book)) or _free_slots(book) < 1:
-            book.idle = sorted([*book.idle, me]) if or_stand_by else book.idle
-            return None
-        job = waiting[0]
-        job.state, job.claim, job.process = "running", secrets.token_hex(8), me
-        job.started = job.heard = book.now
-        job.message = "Starting"
-        return job
-
-    return ledger.change(take)
-
-
-def analysis_of(job: Job) -> Analysis:
-    try:
-        analysis = Analysis.from_json(_request(job.key).read_bytes())
-    except FileNotFoundError:
-        raise UserError("A worker cannot find this run; give it the same SPILLOVER_HOME as the server.") from None
-    if runner.fit_key(analysis) != job.key:
-        raise UserError("The data or Spillover's version differs from when this run was asked for; run it again.")
-    return analysis
-
-
-def report(job: Job, fraction: float, message: str) -> bool:
-    """Record that a claimed job is alive and how far it is. False means that it should stop."""
-
-    def update(book: Ledger) -> bool:
-        if not (held := _held(book, job)):
-            return False
-        held.fraction, held.message, held.heard = fraction, message, book.now
-        return bool(held.owners)
-
-    return ledger.change(update)
-
-
-def finish(job: Job, state: State, message: str = "") -> None:
-    def end(book: Ledger) -> None:
-        if not (held := _held(book, job)):
-            return
-        if state == "cancelled" and held.owners:  # someone asked for it again while it was stopping
-            book.jobs[job.key] = Job(job.key, held.owners, held.turn, held.asked)
-        else:
-            _end(book, held, state, message)
-
-    ledger.change(end)
+def status(name: str) -> Status | None:
+    runs = _look()
+    return next((_status(run, runs) for run in runs if run.id == name), None)
 
 
 def counts() -> dict[str, int]:
-    states = [job.state for job in _look().jobs.values()]
+    states = [run.state for run in _look()]
     return {"queued": states.count("queued"), "running": states.count("running")}
 
 
-def too_slow() -> str:
-    return (
-        f"The run was stopped at this server's time limit of {settings.job_seconds():,g} seconds; "
-        "ask for fewer draws or regions, or raise SPILLOVER_JOB_SECONDS."
-    )
+def analysis_of(name: str) -> Analysis:
+    try:
+        return Analysis.from_json(_request(name).read_bytes())
+    except FileNotFoundError:
+        raise UserError("A worker cannot find this run; give it the same SPILLOVER_HOME as the server.") from None
 
 
-def _look() -> Ledger:
-    """The ledger, with the slots of dead workers given back."""
-    book = ledger.read()
-    if any(_fault(book, job) for job in book.jobs.values()):
-        try:
-            return ledger.change(_tidy)
-        except ledger.Unreachable as error:  # on a full disk the truth can be told, though not written
-            return _tidy(ledger.read(), cause=str(error))
-    return book
+def due(runs: list[Run]) -> list[Run]:
+    """Those to launch, in their order."""
+    return [line[0] for line in _lines(runs) if not line[0].launched]
 
 
-def _fault(book: Ledger, job: Job) -> str | None:
-    """Why a job that the ledger calls running must be ended from outside."""
-    if job.state != "running":
-        return None
-    silence = book.now - job.heard
-    if not processes.is_local(job.process):
-        return CRASHED if silence > settings.lost_seconds() else None
-    if not processes.find(job.process):
-        return CRASHED
-    # A worker stops itself, unless it is stuck in code that never lets its watchdog run.
-    overdue = book.now - job.started > settings.job_seconds() or not job.owners
-    return too_slow() if overdue and silence > _OVERDUE_SECONDS else None
+def launched(name: str, started: bool) -> None:
+    """Note that a run has its process or task, and whether that has begun its work."""
+
+    def note(runs: list[Run]) -> None:
+        for run in [run for run in runs if run.id == name]:
+            run.launched = True
+            if started and run.state == "queued":
+                run.state, run.message, run.changed = "running", "Starting", time.time()
+                runs.sort(key=lambda other: other.state == "queued" and other.owners[0] == run.owners[0])
+
+    ledger.change(note)
 
 
-def _tidy(book: Ledger, cause: str | None = None) -> Ledger:
-    for job in book.jobs.values():
-        if not (fault := _fault(book, job)):
-            continue
-        if (process := processes.find(job.process)) and process != psutil.Process():
-            with suppress(psutil.Error):
-                process.kill()
-        if cache.has(job.key):
-            _end(book, job, "done")
-        else:
-            log.warning("job %.12s lost its worker, %s", job.key, job.process)
-            _end(book, job, "failed", cause or fault)
-    ended = sorted((job for job in book.jobs.values() if not job.active), key=lambda job: -job.heard)
-    for place, job in enumerate(ended):
-        if place >= _MOST_KEPT or book.now - job.heard > _KEPT_SECONDS:
-            del book.jobs[job.key]
-    return book
+def end(name: str, state: State, message: str = "") -> None:
+    """Note that a run's process or task is over."""
+
+    def note(runs: list[Run]) -> None:
+        for run in runs:
+            if run.id == name:
+                run.launched = False
+                _close(run, *((state, message) if run.active else (run.state, run.message)))
+
+    try:
+        ledger.change(note)
+    except ledger.Unreachable:
+        _unwritten[name] = (state, message)
+        raise
+    _unwritten.pop(name, None)
 
 
-def _join(book: Ledger, owner: str, key: str) -> bool:
-    job = book.jobs.get(key)
-    if job is None or not job.active:
-        return False
-    if owner not in job.owners:
-        job.owners.append(owner)
-    return True
+def _look() -> list[Run]:
+    return _told(ledger.read())
 
 
-def _end(book: Ledger, job: Job, state: State, message: str = "") -> None:
-    job.state, job.message, job.heard, job.process = state, message, book.now, ""
-    _request(job.key).unlink(missing_ok=True)
+def _told(runs: list[Run]) -> list[Run]:
+    for run in runs:
+        if run.active:
+            run.state, run.message = _unwritten.get(run.id, (run.state, run.message))
+    return runs
 
 
-def _held(book: Ledger, job: Job) -> Job | None:
-    held = book.jobs.get(job.key)
-    return held if held and held.state == "running" and held.claim == job.claim else None
+def _status(run: Run, runs: list[Run]) -> Status:
+    now, position, stalled = time.time(), 0, False
+    if run.state == "queued":
+        position = 1 + [other.id for turn in zip_longest(*_lines(runs)) for other in turn if other].index(run.id)
+        moved = max(other.changed for other in runs if other is run or other.state in ("done", "failed"))
+        stalled = now - moved > _STALLED_SECONDS and not any(other.state == "running" for other in runs)
+    return Status(run.id, run.key, run.state, run.message, position, max(0.0, now - run.changed), stalled)
 
 
-def _waiting(book: Ledger) -> list[Job]:
-    return sorted((job for job in book.jobs.values() if job.state == "queued"), key=lambda job: (job.turn, job.asked))
+def _lines(runs: list[Run]) -> list[list[Run]]:
+    lines: dict[str, list[Run]] = {}
+    for run in runs:
+        if run.state == "queued":
+            lines.setdefault(run.owners[0], []).append(run)
+    return list(lines.values())
 
 
-def _free_slots(book: Ledger) -> int:
-    # Celery's workers each keep to their own number of slots.
-    slots = settings.queue_length() if settings.redis_url() else settings.jobs_at_once()
-    return slots - sum(job.state == "running" for job in book.jobs.values())
+def _join(runs: list[Run], owner: str, key: str) -> bool:
+    run = next((run for run in runs if run.key == key and run.active), None)
+    if run and owner not in run.owners:
+        run.owners.append(owner)
+    return run is not None
 
 
-def _expected(book: Ledger) -> list[float]:
-    return [when for when in book.summons if 0 <= book.now - when < SUMMONS_SECONDS]
+def _close(run: Run, state: State, message: str) -> None:
+    run.state, run.message, run.changed = state, message, time.time()
+    _request(run.id).unlink(missing_ok=True)
 
 
-def _short_of_workers(book: Ledger) -> bool:
-    short = min(len(_waiting(book)), _free_slots(book)) - len(_expected(book))
-    return short > 0 and short > sum(processes.find(name) is not None for name in book.idle)
-
-
-def _request(key: str) -> Path:
-    return home.folder("jobs") / f"{key}.json"
+def _request(name: str) -> Path:
+    if not name.isalnum():
+        raise ValueError("A run's id is made of hex digits.")
+    return home.folder("jobs") / f"{name}.json"

@@ -20,17 +20,16 @@ from engine import Analysis, Result, UserError, home, models, runner
 from engine.data import loading
 from engine.models.describe import DescribeSpec
 
-from . import cache, fitter, pool, settings
-from .fitter import Step
-from .pool import TooSlow
+from . import cache, pool, settings
+from .pool import Step, TooSlow
 
 log = logging.getLogger("spillover.results")
 
 MEMORY_BYTES = 300 * settings.MEGABYTE
 MEMORY_ENTRIES = 256
 QUICK_SECONDS = 120
-QUICK_AT_ONCE = 3
-"""In each lane of each server process."""
+QUICK_AT_ONCE = pool.FITTERS - 1
+"""In each lane of each server process, so that a fitter is always left for the other lane."""
 
 _lock = threading.Lock()
 _memory: OrderedDict[str, tuple[Result, int]] = OrderedDict()
@@ -144,7 +143,7 @@ def _work(step: Step, analysis: Analysis, key: str, seconds: float, fitted: Resu
         if time.monotonic() > deadline:
             raise TooSlow
 
-    return fitter.perform(step, analysis, fitted, progress)
+    return pool.perform(step, analysis, fitted, progress)
 
 
 def _is_plain_map(analysis: Analysis) -> bool:
@@ -152,7 +151,7 @@ def _is_plain_map(analysis: Analysis) -> bool:
     model, selection = analysis.model, analysis.data
     if not isinstance(model, DescribeSpec) or selection.filter or selection.variables:
         return False
-    return analysis.weights.kind != "distance" and loading.load(selection).column(model.variable) is not None
+    return analysis.weights.is_light and loading.load(selection).column(model.variable) is not None
 
 
 def _own_copy(result: Result) -> Result:

@@ -1,5 +1,6 @@
-"""The limits on jobs and on the cache. Each comes from the environment, so that every process agrees on it."""
+"""The limits on jobs and on the cache, and the log. Each comes from the environment, so all processes agree."""
 
+import logging
 import math
 import os
 
@@ -65,6 +66,17 @@ def cache_bytes() -> float:
 def lost_seconds() -> float:
     """How long a job on another machine may be silent before it counts as dead."""
     return number("SPILLOVER_LOST_SECONDS", 30, least=3)
+
+
+def configure_logs() -> None:
+    """One format for the server and its jobs, on standard error."""
+    level = os.environ.get("SPILLOVER_LOG", "").strip().lower() or "info"
+    if level not in ("debug", "info", "warning", "error"):
+        raise UserError(f"SPILLOVER_LOG is {level!r}; set it to debug, info, warning or error.")
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s[%(process)d] %(message)s")
+    logging.getLogger("spillover").setLevel(level.upper())
+    # Waitress warns whenever a request waits for a thread, which is ordinary in a full room.
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
 
 
 def check() -> None:

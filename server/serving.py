@@ -13,6 +13,7 @@ import threading
 import time
 import webbrowser
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from multiprocessing.connection import wait
 from pathlib import Path
 from types import ModuleType
@@ -20,10 +21,9 @@ from typing import Any
 
 from engine import UserError
 from engine.data import catalogue
-from jobs import logs
 from jobs import settings as job_settings
 
-from . import secret, settings
+from . import secret, settings, warming
 
 log = logging.getLogger("spillover.server")
 
@@ -31,9 +31,14 @@ THREADS = 48
 """Enough that a class waiting for one fit leaves threads for maps."""
 MAX_BODY_BYTES = 300 * job_settings.MEGABYTE
 """Above the limit on an upload, so that the upload route can refuse in its own words."""
-CONNECTIONS = 450
-"""Six for each browser of a large class, and under the 512 sockets that Windows can watch."""
+CONNECTIONS = 2000
+"""Six for each browser of a lecture hall."""
+IDLE_SECONDS = 10
+"""A connection with no request under way is then dropped, since each costs a file and slows waitress's loop."""
 
+
+_OWN_FILES = 96
+"""Pipes to child processes, logs and libraries' data."""
 
 Load = Callable[[], ModuleType]
 """Gives the module that holds the built app: its WSGI `server` and its `manager` of runs."""
@@ -42,8 +47,9 @@ Load = Callable[[], ModuleType]
 def serve(
     load: Load, host: str, port: int, workers: int = 1, data: Sequence[Path] = (), open_browser: bool = False
 ) -> None:
-    logs.configure()
+    job_settings.configure_logs()
     job_settings.check()
+    settings.warms()
     secret.key()
     listener = _listen(host, port)
     if data:
@@ -81,6 +87,8 @@ def work(load: Load, slots: int | None = None) -> None:
 
     slots = slots or int(job_settings.number("SPILLOVER_JOBS", job_settings.cores(), least=1))
     log.info("worker started with %d slots", slots)
+    # A spawned process of the pool, as on macOS, inherits no task, and has to build the app to register them.
+    app.manager.handle.conf.include = [app.__name__]
     app.manager.handle.worker_main(
         [
             "--quiet",
@@ -91,6 +99,25 @@ def work(load: Load, slots: int | None = None) -> None:
             "--without-mingle",
         ]
     )
+
+
+def capacity() -> tuple[int, int]:
+    """Raise the limit on open files, which is 256 on macOS, and give the threads and connections that fit under it."""
+    if sys.platform == "win32":
+        return THREADS, 450  # it can watch 512 sockets
+    import resource
+
+    files, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = 2 * CONNECTIONS + _OWN_FILES
+    if 0 <= files < wanted:
+        with suppress(OSError, ValueError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (min(wanted, most) if most > 0 else wanted, most))
+        files = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+    # Half are for connections. The rest are for uploads on their way, and for threads, which open about four each.
+    spare = max(16, (min(files, wanted) if files > 0 else wanted) - _OWN_FILES)
+    if spare // 2 < CONNECTIONS:
+        log.warning("this system allows %d open files, so the server takes %d connections at once", files, spare // 2)
+    return min(THREADS, spare // 8), spare // 2
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -109,14 +136,18 @@ def _listen(host: str, port: int) -> socket.socket:
 def _answer(load: Load, listener: socket.socket) -> None:
     import waitress
 
+    threads, connections = capacity()
     app = load()
     app.manager.warm_up()
+    warming.begin(app.server)
     gc.freeze()  # or each full collection would stop every request to walk the libraries' objects
     server = waitress.create_server(
         app.server,
         sockets=[listener],
-        threads=THREADS,
-        connection_limit=CONNECTIONS,
+        threads=threads,
+        connection_limit=connections,
+        channel_timeout=IDLE_SECONDS,
+        cleanup_interval=1,
         asyncore_use_poll=True,
         ident="Spillover",
         max_request_body_size=MAX_BODY_BYTES,

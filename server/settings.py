@@ -25,3 +25,11 @@ def host_names() -> list[str]:
 
 def password() -> str:
     return os.environ.get("SPILLOVER_PASSWORD", "")
+
+
+def warms() -> bool:
+    """Whether a server gets the worked examples ready as it starts."""
+    choice = os.environ.get("SPILLOVER_WARM", "").strip().lower() or "on"
+    if choice not in ("on", "off"):
+        raise UserError(f"SPILLOVER_WARM is {choice!r}; set it to on or off.")
+    return choice == "on"

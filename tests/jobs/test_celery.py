@@ -3,14 +3,14 @@
 import shutil
 import socket
 import sys
-from contextlib import ExitStack
+from contextlib import contextmanager
 
 import psutil
 import pytest
 
 from benchmarks import serving
-from jobs import queue
-from tests.jobs.toy_site import SCRIPT, running
+from jobs import managers
+from tests.jobs.toy_site import SCRIPT, assert_callback_carries_progress_and_result, is_gone, running
 
 redis = pytest.importorskip("redis", reason="the 'celery' extra is not installed")
 pytestmark = pytest.mark.skipif(not shutil.which("redis-server"), reason="redis-server is not installed")
@@ -23,46 +23,70 @@ def answers(url):
         return False
 
 
-def test_two_workers_share_the_runs_and_one_may_die(tmp_path):
+@contextmanager
+def redis_server(home):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     url = f"redis://127.0.0.1:{port}/0"
-    settings = {"SPILLOVER_REDIS_URL": url}
-    redis_command = ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", "", "--dir", tmp_path]
-    with ExitStack() as stack:
-        broker = stack.enter_context(serving.started(redis_command, tmp_path))
+    command = ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", "", "--dir", home]
+    with serving.started(command, home) as broker:
         serving.until(lambda: answers(url))
-        command = [sys.executable, SCRIPT, "worker", "--jobs", "1"]
-        workers = [stack.enter_context(serving.started(command, tmp_path, **settings)) for _ in range(2)]
-        site = stack.enter_context(running(tmp_path, **settings))
+        yield broker, {"SPILLOVER_REDIS_URL": url, "SPILLOVER_LOST_SECONDS": "3", "SPILLOVER_JOB_MB": "700"}
 
-        def worker_of(tag):
-            parent = psutil.Process(site.fits(tag)[-1]).ppid()
-            return next(worker for worker in workers if worker.pid == parent)
 
-        victim, survivor, twin, waiting = (site.visitor() for _ in range(4))
-        for visitor, tag in ((victim, "victim"), (survivor, "survivor"), (twin, "survivor")):
+def worker(home, **settings):
+    return serving.started([sys.executable, SCRIPT, "worker", "--jobs", "1"], home, **settings)
+
+
+@pytest.mark.usefixtures("home")
+def test_two_workers_share_the_runs_and_one_may_die(tmp_path):
+    with (
+        redis_server(tmp_path) as (broker, settings),
+        worker(tmp_path, **settings) as one,
+        worker(tmp_path, **settings, TOY_START_METHOD="spawn") as other,  # as on macOS
+        running(tmp_path, **settings) as site,
+    ):
+        assert_callback_carries_progress_and_result(site)
+
+        visitors = {tag: site.visitor() for tag in ("left", "right")}
+        for tag, visitor in visitors.items():
             visitor.ask(tag, held=True)
             visitor.see(f"Holding {tag}")
-        assert worker_of("victim") is not worker_of("survivor")
-        assert "next in the queue" in waiting.ask("waiting")["headline"]
+        tags = {psutil.Process(site.fits(tag)[0]).ppid(): tag for tag in visitors}
+        assert set(tags) == {one.pid, other.pid}
+        waiting = site.visitor()
+        assert waiting.ask("waiting")["position"] == 1
 
-        serving.kill(worker_of("victim"))
-        victim.see(queue.CRASHED)
-        site.release("survivor")
-        assert [visitor.wait_for_answer() for visitor in (survivor, twin, waiting)] == ["survivor"] * 2 + ["waiting"]
-        assert len(site.fits("survivor")) == 1
+        # The forking worker is kept, since it replaces its processes sooner.
+        serving.kill(other)
+        victim, survivor = visitors[tags[other.pid]], visitors[tags[one.pid]]
+        victim.see(managers.CRASHED)
+        site.release(tags[one.pid])
+        assert (survivor.wait_for_answer(), waiting.wait_for_answer()) == (tags[one.pid], "waiting")
 
-        # A cancel by force ends one of the worker's processes, which it replaces.
         waiting.ask("deaf", then="go_deaf")
-        serving.until(lambda: waiting.look() and site.fits("deaf"))
+        (pid,) = serving.until(lambda: site.fits("deaf"))
         waiting.order("cancel")
-        site.release("victim")
+        assert serving.until(lambda: is_gone(pid))
+        for then, words in (("refuse", "no column 'wages'"), ("exit", managers.CRASHED), ("hog", "limit of 700 MB")):
+            waiting.ask(then, then=then)
+            assert waiting.see(words)["state"] == "failed"
+        site.release(tags[other.pid])
         victim.order("run")
-        assert victim.wait_for_answer() == "victim"
+        assert victim.wait_for_answer() == tags[other.pid]
         assert not (tmp_path / "callbacks").exists()
 
-        serving.kill(broker)
-        assert "cannot reach its queue" in waiting.ask("no-redis")["error"]
-        assert waiting.session.get(f"{site.url}healthz").status_code == 503
-        assert twin.answer() == "survivor"
+        # Celery holds a run to the time limit, and a second server takes over from one that is killed.
+        serving.kill(site.process)
+        with running(tmp_path, **settings, SPILLOVER_JOB_SECONDS="1") as site:
+            survivor.url = waiting.url = site.url
+            waiting.ask("frozen", then="freeze")
+            waiting.see("time limit of 1 second")
+
+            serving.kill(one)
+            waiting.ask("unserved")
+            serving.kill(broker)
+            assert waiting.see("cannot reach its queue")["passing"]
+            assert "cannot reach its queue" in waiting.ask("no-redis")["message"]
+            assert waiting.session.get(f"{site.url}healthz").status_code == 503
+            assert survivor.answer() == tags[one.pid]

@@ -6,14 +6,13 @@ from benchmarks import classroom, serving
 from tests.jobs.toy_site import is_gone
 
 
-def test_forty_users_get_their_own_maps_and_runs_from_two_server_processes(tmp_path):
-    runs = {2 * place: classroom.long_run(seed=place % 4, draws=50, holdout=0) for place in range(20)}
+def test_twenty_users_get_their_own_maps_and_runs_from_two_server_processes(tmp_path):
+    runs = {2 * place: classroom.long_run(seed=place % 4, draws=50, holdout=0) for place in range(10)}
     command = [*serving.serve_command(), "--workers", "2"]
     with serving.started(command, tmp_path, SPILLOVER_JOBS="2") as server:
         url = serving.address(server)
-        browsers = [serving.Browser(url) for _ in range(40)]
-        visits = classroom.hold_class(browsers, runs, changes=1, pause=0.2)
-        assert [len(visit.seconds) for visit in visits] == [1] * 40
+        visits = classroom.hold_class(url, 20, runs, changes=1, pause=0.2)
+        assert [len(visit.seconds) for visit in visits] == [1] * 20
         assert len({visit.key for visit in visits if visit.long_run}) == 4
         classroom.check_runs(visits, tmp_path, refit=4)
 

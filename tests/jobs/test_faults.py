@@ -1,24 +1,21 @@
 """Long runs through a real server's callback routes, and what becomes of them when things break."""
 
-import re
 import sys
-from contextlib import contextmanager
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 
+import diskcache
 import psutil
 import pytest
 
 from benchmarks import classroom, serving
-from jobs import ledger, queue
+from engine import runner
+from jobs import ledger, managers
 from tests.jobs import toy
-from tests.jobs.toy_site import is_gone, running
+from tests.jobs.toy_site import assert_callback_carries_progress_and_result, is_gone, running
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limits on another process")
-
-
-@pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    with running(tmp_path_factory.mktemp("home"), SPILLOVER_JOBS="1", SPILLOVER_JOB_MB="700") as site:
-        yield site
 
 
 def assert_slot_is_back(site, tag):
@@ -27,14 +24,21 @@ def assert_slot_is_back(site, tag):
     assert visitor.wait_for_answer() == f"after-{tag}"
 
 
+@pytest.mark.usefixtures("home")
+def test_progress_and_result_come_through_the_background_callback_on_diskcache(site):
+    assert_callback_carries_progress_and_result(site)
+    with diskcache.Cache(site.home / "callbacks") as store:
+        assert runner.fit_key(toy.analysis("carried", held=True)) in map(store.get, store)
+
+
 def test_the_same_request_is_fitted_once_and_reaches_all_who_wait(site):
     first, second, third = (site.visitor() for _ in range(3))
-    assert first.ask("same", "show", held=True)["button"] == "run"
+    assert first.ask("same", "show", held=True)["state"] == "idle"
     first.ask("same", held=True)
-    assert first.see("Holding same")["percent"] == 40
+    assert first.see("Holding same")["fraction"] == 0.4
     second.ask("same", held=True, shock=2)
-    assert third.ask("same", "show", held=True)["button"] == "cancel"
-    assert "cancelled" in first.order("cancel")["headline"]
+    assert third.ask("same", "show", held=True)["state"] == "running"
+    assert "cancelled" in first.order("cancel")["message"]
     site.release("same")
     assert (second.wait_for_answer(), third.wait_for_answer()) == ("same", "same")
     assert len(site.fits("same")) == 1
@@ -45,12 +49,12 @@ def test_different_requests_queue_and_one_browser_has_only_its_share(site):
     greedy, other = site.visitor(), site.visitor()
     greedy.ask("g1", held=True)
     greedy.see("Holding")
-    assert "next in the queue" in greedy.ask("g2")["headline"]
-    assert "number 2" in greedy.ask("g3")["headline"]
-    assert "number 2" in other.ask("o1")["headline"]
-    assert "number 3" in greedy.look()["headline"]
+    assert greedy.ask("g2")["position"] == 1
+    assert greedy.ask("g3")["position"] == 2
+    assert other.ask("o1")["position"] == 2
+    assert greedy.look()["position"] == 3
     refusal = greedy.ask("g4")
-    assert "already have 3 runs" in refusal["error"]
+    assert "already have 3 runs" in refusal["message"]
     assert refusal["crowded"]
     greedy.order("clear")
     assert (other.wait_for_answer(), greedy.wait_for_answer()) == ("o1", "g4")
@@ -79,7 +83,7 @@ def test_cancel_ends_a_fit_that_reports_no_progress(site):
     [
         ("refuse", "There is no column 'wages'; choose another."),
         ("raise", "a fault in Spillover"),
-        ("exit", queue.CRASHED),
+        ("exit", managers.CRASHED),
         ("hog", "memory limit of 700 MB"),
     ],
 )
@@ -87,11 +91,11 @@ def test_a_failed_run_says_why_even_after_a_reload(site, then, words):
     visitor = site.visitor()
     visitor.ask(then, then=then)
     panel = visitor.see(words)
-    assert panel["button"] == "run"
-    assert "secret" not in panel["error"]
+    assert panel["state"] == "failed"
+    assert "secret" not in panel["message"]
     assert then != "raise" or "a secret of the server" in site.log()
     visitor.open(site.url)
-    assert words in visitor.ask(then, "show", start=True, then=then)["error"]
+    assert words in visitor.ask(then, "show", start=True, then=then)["message"]
     assert_slot_is_back(site, then)
 
 
@@ -101,7 +105,7 @@ def test_a_killed_job_says_so_and_the_next_one_starts(site):
     victim.see("Holding")
     waiting.ask("waiting")
     psutil.Process(site.fits("killed")[0]).kill()
-    victim.see(queue.CRASHED)
+    victim.see(managers.CRASHED)
     assert waiting.wait_for_answer() == "waiting"
     site.release("killed")
     victim.order("run")
@@ -111,11 +115,10 @@ def test_a_killed_job_says_so_and_the_next_one_starts(site):
 def test_a_corrupt_result_is_reported_and_fitted_again(site):
     visitor = site.visitor()
     visitor.ask("corrupt")
-    visitor.finish()
-    file = site.home / "results" / f"{visitor.values['run-watch.data']['key']}.zip"
+    file = site.home / "results" / f"{visitor.finish()}.zip"
     file.write_bytes(file.read_bytes()[:500])
     assert visitor.answer() == "none"
-    assert "damaged" in visitor.order("show")["headline"]
+    assert "damaged" in visitor.order("show")["message"]
     visitor.order("run")
     assert visitor.wait_for_answer() == "corrupt"
 
@@ -132,7 +135,7 @@ def test_a_corrupt_result_is_reported_and_fitted_again(site):
 def test_a_request_past_the_limits_is_refused_before_it_is_queued(site, document, words):
     before = site.log().count(" queued ")
     panel = site.visitor().order("run", {"analysis": {"data": {"source": "state_income"}} | document})
-    assert any(part in panel["error"] for part in words.split("|")), panel
+    assert any(part in panel["message"] for part in words.split("|")), panel
     assert site.log().count(" queued ") == before
 
 
@@ -195,41 +198,51 @@ def test_a_restart_in_mid_run_is_reported_and_keeps_data_results_and_the_queue(t
         waiting.ask("waiting")
         site.process.terminate()
         site.process.wait()
-        if sys.platform == "win32":  # where that is a kill, which a job outlives
-            psutil.Process(site.fits("victim")[0]).kill()
         serving.until(lambda: is_gone(site.fits("victim")[0]))
     # Started as on Windows and macOS, so that this way is tested everywhere.
-    with running(tmp_path, SPILLOVER_JOB_SECONDS="2", TOY_START_METHOD="spawn") as site:
+    with running(tmp_path, SPILLOVER_JOBS="1", TOY_START_METHOD="spawn") as site:
         earlier.url = victim.url = waiting.url = site.url
         serving.until(lambda: site.fits("waiting"))
-        assert victim.look()["error"] == queue.CRASHED
+        assert victim.look()["message"] == managers.CRASHED
         assert (earlier.answer(), waiting.wait_for_answer()) == ("earlier", "waiting")
         assert len(site.fits("earlier")) == 1
         assert site.quick(toy.analysis("quick"))["statistics"]["tag"] == "quick"
         assert site.fits("quick") != [site.process.pid]
-
-        victim.order("run")
-        victim.see("time limit of 2 seconds")
-        assert_slot_is_back(site, "slow")
     assert table.read_bytes() in stored.values()
     assert stored == {file: file.read_bytes() for file in stored}
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the toy freezes through the C library's sleep")
-def test_a_job_that_freezes_its_own_watchdog_is_ended_from_outside(site, monkeypatch):
-    visitor = site.visitor()
+def test_the_time_limit_ends_a_frozen_run(hasty_site):
+    visitor = hasty_site.visitor()
     visitor.ask("frozen", then="freeze")
-    (pid,) = serving.until(lambda: site.fits("frozen"))
-    monkeypatch.setenv("SPILLOVER_HOME", str(site.home))
-    key = visitor.values["run-watch.data"]["key"]
+    visitor.see("time limit of 3 seconds")
+    assert is_gone(hasty_site.fits("frozen")[0])
+    assert_slot_is_back(hasty_site, "frozen")
 
-    def an_hour_later():
-        ledger.change(lambda book: vars(book.jobs[key]).update(started=book.now - 3600, heard=book.now - 3600))
-        return visitor.look()["error"]
 
-    assert "time limit" in serving.until(an_hour_later)
-    assert serving.until(lambda: is_gone(pid))
-    assert_slot_is_back(site, "frozen")
+@pytest.mark.skipif(sys.platform == "win32", reason="needs to suspend a family of processes")
+@pytest.mark.usefixtures("home")
+def test_a_sleep_past_the_time_limit_fails_neither_a_run_nor_a_quick_fit(hasty_site):
+    visitor = hasty_site.visitor()
+    with ThreadPoolExecutor(1) as threads:
+        visitor.ask("asleep", held=True)
+        quick = threads.submit(hasty_site.quick, toy.analysis("dozing", held=True))
+        serving.until(lambda: hasty_site.fits("asleep") and hasty_site.fits("dozing"))
+        server = psutil.Process(hasty_site.process.pid)
+        family = [server, *server.children(recursive=True)]
+        for member in family:
+            member.suspend()
+        time.sleep(3.5)  # every clock runs on, as on Windows
+        server.resume()
+        time.sleep(0.4)  # the server looks at its limits while the fits are still unfinished
+        for member in family:
+            with suppress(psutil.NoSuchProcess):
+                member.resume()
+        hasty_site.release("asleep")
+        hasty_site.release("dozing")
+    assert visitor.wait_for_answer() == "asleep"
+    assert quick.result()["statistics"]["tag"] == "dozing"
 
 
 @linux_only
@@ -239,6 +252,5 @@ def test_a_new_map_and_a_quick_model_are_served_on_a_full_disk(tmp_path):
         classroom.fit_regression(serving.Browser(url), seed=1)
         with files_limited(server, 0):
             browser = classroom.arrive(url)
-            shapes = re.search(r"geo/[0-9a-f]+\.json", str(browser.values["frame.data"]))[0]
-            assert len(browser.session.get(url + shapes).json()["features"]) > 2000
+            assert any(address.startswith("/geo/") for address in browser.cached)
             assert classroom.fit_regression(browser, seed=2)

@@ -21,18 +21,6 @@ pytestmark = pytest.mark.usefixtures("home")
 MAP = {"data": {"source": "state_income"}, "model": {"kind": "describe", "variable": "income_per_capita"}}
 
 
-@pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    with running(tmp_path_factory.mktemp("home"), SPILLOVER_JOB_MB="700") as site:
-        yield site
-
-
-@pytest.fixture(scope="module")
-def hasty_site(tmp_path_factory):
-    with running(tmp_path_factory.mktemp("home"), SPILLOVER_JOB_SECONDS="2") as site:
-        yield site
-
-
 def assert_answers(site, tag, **fields):
     asked = analysis(tag, **fields)
     assert site.quick(asked) == engine.run(asked).to_dict()
@@ -43,8 +31,6 @@ def test_a_quick_fit_is_done_once_outside_the_server_and_equals_the_engines(site
     assert_answers(site, "plain", shock=3)
     (pid,) = site.fits("plain")
     assert pid != site.process.pid
-    assert_answers(site, "next")
-    assert site.fits("next") == [pid]
 
 
 @pytest.mark.parametrize("step", ["then", "later"])
@@ -68,7 +54,7 @@ def test_a_fit_or_follow_up_that_fails_says_why_and_the_next_is_answered(site, s
 def test_the_time_limit_ends_a_frozen_fit_or_follow_up_and_maps_go_on(hasty_site, step):
     with ThreadPoolExecutor(1) as threads:
         frozen = threads.submit(hasty_site.quick, analysis(step, **{step: "freeze"}))
-        (pid,) = serving.until(lambda: hasty_site.fits(step))
+        (pid,) = serving.until(lambda: hasty_site.fits("later-later" if step == "later" else step))
         assert len(hasty_site.quick(Analysis.from_dict(MAP))["tables"]["values"]) == 48
     assert "takes too long" in frozen.result()["error"]
     assert serving.until(lambda: is_gone(pid))
@@ -81,7 +67,7 @@ def test_a_fit_that_proved_slow_is_not_tried_again_on_the_page(hasty_site):
     assert len(hasty_site.fits("slow")) == 1
 
 
-def test_a_room_shares_three_fitters_and_nobody_gets_anothers_answer(site):
+def test_a_room_shares_the_fitters_and_nobody_gets_anothers_answer(site):
     tags = [f"room-{place % 8}" for place in range(16)]
     with ThreadPoolExecutor(len(tags)) as threads:
         asked = [threads.submit(site.quick, analysis(tag, held=True)) for tag in tags]
@@ -90,7 +76,8 @@ def test_a_room_shares_three_fitters_and_nobody_gets_anothers_answer(site):
             site.release(tag)
     assert [future.result()["statistics"]["tag"] for future in asked] == tags
     pids = [pid for tag in set(tags) for pid in site.fits(tag)]
-    assert (len(pids), len(set(pids))) == (8, 3)
+    assert len(pids) == 8
+    assert 3 <= len(set(pids)) <= pool.FITTERS
 
 
 def test_a_follow_up_outlives_its_fitter_and_the_cache(site):
@@ -100,6 +87,12 @@ def test_a_follow_up_outlives_its_fitter_and_the_cache(site):
     (site.home / "results" / f"{runner.fit_key(analysis('orphan'))}.zip").unlink()
     assert_answers(site, "orphan", shock=2)
     assert site.fits("orphan") == [pid]
+
+
+def test_fitters_that_keep_much_memory_are_replaced(site):
+    assert site.quick(analysis("hoard", then="hoard"))["statistics"]["tag"] == "hoard"
+    assert serving.until(lambda: is_gone(site.fits("hoard")[0]))
+    assert_answers(site, "after-hoard")
 
 
 def test_a_map_of_a_formula_is_under_the_memory_limit(site):

@@ -1,15 +1,10 @@
 import pytest
 
 from engine import UserError, runner
-from jobs import history, ledger, queue, results, settings, worker
+from jobs import cache, history, ledger, managers, queue, settings, worker
 from tests.jobs.toy import analysis
 
 pytestmark = pytest.mark.usefixtures("home")
-
-
-@pytest.fixture(autouse=True)
-def one_slot(monkeypatch):
-    monkeypatch.setenv("SPILLOVER_JOBS", "1")
 
 
 def submit(*tags):
@@ -17,11 +12,38 @@ def submit(*tags):
     return [queue.submit(tag[0], analysis(tag)) for tag in tags]
 
 
+def start():
+    run = queue.due(ledger.read())[0]
+    queue.launched(run.id, started=True)
+    return run.id
+
+
 def take():
-    job = queue.claim()
-    tag = queue.analysis_of(job).model.tag
-    queue.finish(job, "done")
+    tag = queue.analysis_of(run := start()).model.tag
+    queue.end(run, "done")
     return tag
+
+
+class Here(managers.LocalManager):
+    """Calls back in this process."""
+
+    def _launch(self, run):
+        queue.launched(run.id, started=True)
+        worker.call_back(key := self.build_cache_key(worker.fit, [run.id]), self._make_progress_key(key), run.id)
+
+
+@pytest.fixture
+def work(monkeypatch):
+    """Does all that is queued."""
+    monkeypatch.setattr("jobs.processes.enter", lambda niceness: None)
+    monkeypatch.setattr("dash.background_callback.managers.BaseBackgroundCallbackManager.managers", [])
+
+    def work():
+        manager = Here(ledger.disk())
+        while any(queue.counts().values()):
+            manager.tend()
+
+    return work
 
 
 def test_browsers_take_turns_and_see_their_places():
@@ -50,96 +72,77 @@ def test_one_browser_cannot_fill_the_queue(monkeypatch):
         submit("c1")
 
 
-def test_a_job_stops_only_when_nobody_waits_for_it():
+def test_a_run_stops_only_when_nobody_waits_for_it():
     (key,) = {queue.submit(owner, analysis("x", shock=shock)) for owner, shock in (("a", 1), ("b", 2))}
-    job = queue.claim()
+    run = start()
     queue.cancel("a", key)
     queue.cancel("stranger", key)
-    assert queue.report(job, 0.5, "Sampling")
-    assert (queue.statuses("a"), queue.statuses("b")[key].message) == ({}, "Sampling")
+    assert (queue.statuses("a"), queue.statuses("b")[key].state) == ({}, "running")
     queue.cancel("b", key)
-    assert not queue.report(job, 0.6, "Sampling")
+    assert queue.status(run).state == "cancelled"
 
 
 def test_a_run_asked_for_again_while_it_stops_is_not_lost():
     (key,) = submit("a1")
-    job = queue.claim()
+    stopping = start()
     queue.cancel("a", key)
     queue.submit("b", analysis("a1"))
-    queue.finish(job, "cancelled")
+    queue.end(stopping, "failed")
     assert take() == "a1"
 
 
-def test_one_worker_is_called_for_each_free_slot_and_again_if_it_never_comes(monkeypatch):
-    monkeypatch.setenv("SPILLOVER_JOBS", "2")
-    assert not queue.summon()
-    submit("a1", "b1", "c1")
-    assert [queue.summon() for _ in range(3)] == [True, True, False]
-    assert queue.claim(summoned=True)
-    assert not queue.summon()
-    monkeypatch.setattr(queue, "SUMMONS_SECONDS", 0)
-    assert queue.summon()
-    assert queue.claim(summoned=True)
-    assert not queue.summon()
-    assert queue.claim() is None
-
-
-def test_no_worker_is_called_while_a_live_one_stands_by():
-    assert queue.claim(or_stand_by=True) is None
-    submit("a1")
-    assert not queue.summon()
-    ledger.change(lambda book: vars(book).update(idle=[book.idle[0].rsplit(" ", 1)[0] + " -100"]))  # its id, reused
-    assert queue.summon()
-
-
-def test_a_silent_worker_elsewhere_is_given_up_and_cannot_undo_its_successor():
-    (key,) = submit("a1")
-    lost = queue.claim()
-    ledger.change(lambda book: vars(book.jobs[key]).update(process="elsewhere 1 0", heard=book.now - 10))
-    assert queue.statuses("a")[key].state == "running"
-    ledger.change(lambda book: vars(book.jobs[key]).update(heard=book.now - 31))
-    assert queue.statuses("a")[key].message == queue.CRASHED
-    submit("a1")
-    assert queue.claim()
-    assert not queue.report(lost, 0.9, "Back")
-    queue.finish(lost, "failed")
-    assert queue.statuses("a")[key].state == "running"
+def test_celery_is_sent_one_run_of_each_browser_at_a_time():
+    submit("a1", "a2", "b1")
+    first, other = queue.due(ledger.read())
+    for run in (first, other):
+        queue.launched(run.id, started=False)
+    assert queue.due(ledger.read()) == []
+    queue.launched(first.id, started=True)
+    assert [queue.analysis_of(run.id).model.tag for run in queue.due(ledger.read())] == ["a2"]
 
 
 def test_a_queue_that_no_worker_serves_says_so():
     (key,) = submit("a1")
     assert not queue.statuses("a")[key].stalled
-    ledger.change(lambda book: vars(book.jobs[key]).update(asked=book.now - 60))
+    ledger.change(lambda runs: vars(runs[0]).update(changed=runs[0].changed - 60))
     assert queue.statuses("a")[key].stalled
 
 
-def test_a_worker_of_another_version_does_not_fill_the_cache(monkeypatch):
+def test_a_worker_of_another_version_does_not_answer_for_this_one(monkeypatch, work):
     (key,) = submit("a1")
     monkeypatch.setattr(runner, "__version__", "0.0.0")
-    worker.work()
+    work()
     assert "version differs" in queue.statuses("a")[key].message
-    assert results.stored(key) is None
+    assert not cache.has(key)
 
 
-@pytest.mark.parametrize("damage", [b"", b"\xff\x00", b"[]", b'{"jobs": [{"key": 1}]}'])
-def test_a_damaged_ledger_starts_afresh(home, damage):
+@pytest.mark.parametrize("damage", [b"", b"\xff\x00", b"{", b'[{"key": 1}]'])
+def test_a_damaged_ledger_starts_afresh(damage):
     submit("a1")
-    (home / "jobs" / "ledger.json").write_bytes(damage)
+    (name,) = ledger.disk()
+    ledger.disk().set(name, damage)
     submit("b1")
     assert take() == "b1"
 
 
-def test_recent_runs_are_one_browsers_own_with_their_states():
+def test_a_damaged_database_starts_afresh(home):
+    (home / "callbacks").mkdir()
+    (home / "callbacks" / "cache.db").write_bytes(b"not a database" * 100)
+    submit("b1")
+    assert take() == "b1"
+
+
+def test_recent_runs_are_one_browsers_own_with_their_states(work):
     runs = {"done": {}, "failed": {"then": "refuse"}, "cancelled": {}, "running": {}, "queued": {}}
     for tag, fields in runs.items():
         key = queue.submit("a", analysis(tag, **fields))
         history.record("a", tag, f"/shocks?{tag}", analysis(tag, **fields), queued=True)
         if tag in ("done", "failed"):
-            worker.work()
+            work()
         elif tag == "cancelled":
             queue.cancel("a", key)
         elif tag == "running":
-            queue.claim()
+            start()
     recent = history.recent("a")
     assert [(run.title, run.state) for run in recent] == [(tag, tag) for tag in reversed(runs)]
     assert (recent[0].analysis, recent[0].link) == (analysis("queued"), "/shocks?queued")

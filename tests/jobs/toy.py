@@ -21,7 +21,8 @@ import pandas as pd
 from engine import Analysis, Result, UserError, home, models
 from engine.spec import ModelSpec
 
-Ending = Literal["finish", "refuse", "raise", "exit", "go_deaf", "freeze", "hog"]
+Ending = Literal["finish", "refuse", "raise", "exit", "go_deaf", "freeze", "hog", "hoard"]
+HOARD = []
 
 
 class ToySpec(ModelSpec):
@@ -63,9 +64,13 @@ def end(how):
         case "hog":
             hoard = np.ones(100_000_000)
             time.sleep(300 * hoard[0])
+        case "hoard":
+            HOARD.append(np.ones(40_000_000))
 
 
 def follow_up(spec, study, fitted):
+    if spec.later == "freeze":
+        (home.folder("toy") / f"{spec.tag}-later.fits").write_text(str(os.getpid()))
     end(spec.later)
     return Result(statistics={"response": spec.shock * fitted.arrays["draws_x"][0]})
 
@@ -121,7 +126,12 @@ if __name__ in ("__main__", "__mp_main__"):
 
 if __name__ == "__main__":
     import cli
-    from jobs import managers
+    from jobs import processes
 
-    managers.START_METHOD = os.environ.get("TOY_START_METHOD", managers.START_METHOD)
+    if method := os.environ.get("TOY_START_METHOD"):
+        processes.START_METHOD = method
+        if "worker" in sys.argv:
+            import billiard
+
+            billiard.set_start_method(method)
     sys.exit(cli.main())

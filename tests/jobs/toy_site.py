@@ -8,6 +8,7 @@ from urllib.parse import quote
 import psutil
 
 from benchmarks import serving
+from engine import runner
 from tests.jobs import toy
 
 SCRIPT = Path(toy.__file__)
@@ -27,7 +28,7 @@ class Visitor(serving.Browser):
         return self.order(action, request | {"title": tag, "link": f"/?{tag}"})
 
     def see(self, words):
-        return self.watch(lambda panel: words in " ".join(panel[part] for part in ("headline", "detail", "error")))
+        return self.watch(lambda state: words in state.get("message", ""))
 
     def answer(self):
         """The tag that the page shows for the last request, or "none"."""
@@ -60,6 +61,23 @@ class Site:
 
     def log(self):
         return (self.home / "log.txt").read_text()
+
+
+def assert_callback_carries_progress_and_result(site):
+    """Through the background callback's own route, to each of two who wait."""
+    visitors = [site.visitor(), site.visitor()]
+    for visitor in visitors:
+        visitor.ask("carried", held=True)
+        visitor.see("Holding")
+    for visitor in visitors * 2:
+        news = visitor.poll()["progress"]["run-news.data"]
+        assert (news["state"], news["fraction"], news["message"]) == ("running", 0.4, "Holding carried")
+    site.release("carried")
+    for visitor in visitors:
+        output = serving.until(lambda visitor=visitor: visitor.poll().get("response"))
+        assert output == {"run-key": {"data": runner.fit_key(toy.analysis("carried", held=True))}}
+        assert visitor.answer() == "carried"
+    assert len(site.fits("carried")) == 1
 
 
 @contextmanager

@@ -65,7 +65,8 @@ def test_the_compose_files_commands_and_settings_exist():
         file.read_text("utf-8") for name in ("engine", "jobs", "server") for file in (ROOT / name).rglob("*.py")
     )
     read = set(re.findall(r'"(SPILLOVER_[A-Z_]+)"', source))
-    assert set(re.findall(r"SPILLOVER_\w+", compose)) <= read
+    # The image sets the home folder, and the worker's command its number of runs.
+    assert set(re.findall(r"SPILLOVER_\w+", compose)) == read - {"SPILLOVER_HOME", "SPILLOVER_JOBS"}
     assert set(re.findall(r"SPILLOVER_\w+", (ROOT / "docs" / "deployment.md").read_text("utf-8"))) == read
 
 
@@ -76,7 +77,7 @@ def test_python_app_py_serves_on_loopback_with_no_debugger(tmp_path):
         browser.order("run", {"analysis": classroom.long_run(1, draws=50)})
         browser.finish()
         with pytest.raises(requests.HTTPError) as fault:
-            browser.call("run-watch.data", {"run-order.data": "not an order"})
+            browser.call("run-state.data", {"run-order.data": "not an order"})
         assert "Traceback" not in fault.value.response.text
         assert "Traceback" in (tmp_path / "log.txt").read_text()
 
@@ -92,7 +93,7 @@ def test_python_app_py_serves_on_loopback_with_no_debugger(tmp_path):
     ],
 )
 def test_a_mistake_on_the_command_line_gets_one_sentence(monkeypatch, capsys, words, settings, sentence):
-    monkeypatch.setattr("jobs.logs.configure", lambda: None)
+    monkeypatch.setattr("jobs.settings.configure_logs", lambda: None)
     monkeypatch.delenv("SPILLOVER_REDIS_URL", raising=False)
     for name, value in settings.items():
         monkeypatch.setenv(name, value)
