@@ -110,7 +110,7 @@ def report(arguments: argparse.Namespace) -> None:
 
 
 def read(arguments: argparse.Namespace) -> None:
-    from engine.data import printing
+    from engine import printing
 
     printing.main(arguments.rest)
 
