@@ -93,9 +93,10 @@ class Wholes:
             return self.rules.get(self.data.column(node.value) or "") == Rule(how="sum")
         if node.kind != "operator":
             return False
-        if node.value in ("*", "/") and node.arguments[1].kind == "number":
-            return self._is_count(node.arguments[0])
-        return node.value in ("+", "-") and all(map(self._is_count, node.arguments))
+        counts = [self._is_count(argument) for argument in node.arguments]
+        return {"+": all(counts), "-": all(counts), "*": sum(counts) == 1, "/": counts == [True, False]}.get(
+            node.value, False
+        )
 
     def _columns(self, node: Node, seen: tuple[str, ...] = ()) -> Iterator[str]:
         if node.kind == "call" and node.value in ("W", "area", "distance_to", "discomfort"):

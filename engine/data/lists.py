@@ -17,7 +17,8 @@ def pasted(text: str, data: Dataset, beside: Sequence[str] = ()) -> tuple[list[s
 
     A county without its state is sought in the state of the regions `beside` it.
     """
-    codes, names = [], []
+    codes: list[str] = []
+    names: list[str] = []
     for line in text.splitlines():
         # A row from a spreadsheet has both a code and a name, and the code is the surer.
         if found := [word for word in re.split(r"[\s,;|\"]+", line) if re.search(r"\d", word)]:

@@ -1,5 +1,7 @@
 """A place's industries: what it specialises in, and why its jobs changed."""
 
+from typing import Any
+
 import pandas as pd
 
 from components import blocks, formats, theme
@@ -65,7 +67,10 @@ def fold(result: Result) -> list[blocks.Block]:
         return []
     facts, published = result.statistics, _published(result)
     largest, traced = published.head(_DRAWN), published.dropna(subset="change").head(_DRAWN)
-    axes = {"xaxis": {"zeroline": True, "showgrid": True}, "yaxis": {"showgrid": False, "ticksuffix": " "}}
+    axes: dict[str, Any] = {
+        "xaxis": {"zeroline": True, "showgrid": True},
+        "yaxis": {"showgrid": False, "ticksuffix": " "},
+    }
     quotients = [_bars(largest, "location_quotient", "", theme.BLUE, "%{x:.2f}")]
     parts = [_bars(traced, column, *style, "%{x:+,.0f} jobs") for column, style in _PARTS.items()]
     shown = [

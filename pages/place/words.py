@@ -45,6 +45,8 @@ def prices(view: View, result: Result) -> str:
 
 def area(name: str) -> str:
     """A benchmark's name inside a sentence."""
+    if name.startswith("Average in"):
+        return f"the a{name[1:]}"
     if name[:1].isdigit():
         return f"the {name} in the data"
     return f"the {name}" if name.startswith(("United", "District of")) else name.replace("All ", "all ", 1)
@@ -77,11 +79,21 @@ def _level(view: View, result: Result) -> str:
     facts, others = result.statistics, yardsticks(result).drop("place", errors="ignore")
     value, show = result.tables["series"]["value"].iloc[-1], formats.in_units(view.unit(facts["term"]))
     opening = f"In {facts['to']}, {subject(view)} in {place_name(view, result)} was {show(value)}{prices(view, result)}"
+    if _is_headcount(view, result):
+        opening = f"In {facts['to']}, {place_name(view, result)} had {show(value)}"
     if facts["is_count"]:
-        parts = [f"{share(100 * value / row['last'])} of that in {area(row['name'])}" for _, row in others.iterrows()]
+        parts = [
+            f"{share(100 * value / row['last'])} of {'those' if _is_headcount(view, result) else 'that'} in {area(row['name'])}"
+            for _, row in others.iterrows()
+        ]
     else:
         parts = [_gap(value, row["last"], show) + f" {area(row['name'])}" for _, row in others.iterrows()]
     return f"{opening}: {listing(parts)}." if parts else f"{opening}."
+
+
+def _is_headcount(view: View, result: Result) -> bool:
+    """Whether the unit says it all, as "1,200 jobs" does."""
+    return (subject(view), view.unit(result.statistics["term"])) in (("jobs", "jobs"), ("population", "people"))
 
 
 def _gap(value: float, other: float, show: formats.Format) -> str:
@@ -95,16 +107,23 @@ def _growth(view: View, result: Result) -> str:
     facts, others = result.statistics, yardsticks(result).drop("place", errors="ignore").dropna()
     growth, unit = facts["growth"], view.unit(facts["term"])
     inflation = "" if not unit.endswith("dollars") else " before inflation" if unit == "dollars" else " after inflation"
-    text = f"It {_moved(growth)} a year{inflation} from {facts['from']}"
+    text = f"{'That number' if _is_headcount(view, result) else 'It'} {_moved(growth)} a year{inflation} from {facts['from']}"
     if others.empty:
         return f"{text}."
     against = listing(f"{rate(row['growth'])} in {area(row['name'])}" for _, row in others.iterrows())
+    against = f"growth of {against}" if growth < 0 else against
     if facts["is_count"]:
         return f"{text}, against {against}."
     ends, base = result.tables["series"]["value"].iloc[[0, -1]], others.iloc[-1]
     first, last = share(100 * ends.iloc[0] / base["first"]), share(100 * ends.iloc[1] / base["last"])
     path = f"began and ended at {last}" if first == last else f"went from {first} to {last}"
-    whose = "the state's" if base.name == "state" else "their" if re.match(r"All |\d", base["name"]) else "the national"
+    whose = (
+        "the state's"
+        if base.name == "state"
+        else "their"
+        if re.match(r"All |Average |\d", base["name"])
+        else "the national"
+    )
     return f"{text}, against {against}, and {path} of {whose} level."
 
 

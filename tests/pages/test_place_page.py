@@ -20,7 +20,7 @@ def test_the_findings_compare_with_the_state_as_a_whole():
 
 def test_a_count_is_a_share_of_its_state_and_not_below_it():
     findings = draw(place.PAGE, INDIANA | {"model.variable": "population"}).findings
-    assert "% of that in Indiana" in findings
+    assert "% of those in Indiana" in findings
     assert "below" not in findings
 
 

@@ -111,7 +111,7 @@ def _ratio(frame: pd.DataFrame, name: str, counts: list[str]) -> Rule | None:
         return None
     parts = logs.to_numpy()
     scales = np.log10(rows[name].to_numpy())[:, None, None] - parts[:, :, None] + parts[:, None, :]
-    powers = np.round(np.nanmean(scales, axis=0))
+    powers: np.ndarray = np.nanmean(scales, axis=0).round()
     misses = np.nanmean(np.abs(scales - powers), axis=0) + np.eye(len(powers))
     of, by = np.unravel_index(np.argmin(misses), misses.shape)
     if misses[of, by] > min(0.005, np.log10(rows[name]).std() / 10):

@@ -101,7 +101,7 @@ class _Parts:
 
     @cached_property
     def _may_lapse(self) -> np.ndarray:
-        years = np.array(self.data.years or [np.inf])
+        years = np.array(self.data.years or np.inf, ndmin=1)
         begins = pd.Series({code: year for code, (year, _) in SPLIT.items()}).reindex(self._ids).to_numpy(float)
         begins = np.where(self._ids.str.startswith("02"), _ALASKA_REDRAWN, begins)
         passing = self._ids.isin(_PASSING) | self._ids.str.startswith("029")

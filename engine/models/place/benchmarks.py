@@ -1,5 +1,6 @@
 """The place beside its state, its nation and its peers, each taken as a whole."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -170,8 +171,8 @@ def _named_averages(sticks: Yardsticks, term: str) -> Yardsticks:
     """With nothing to weight by, a sum of parts is only their average, and is called that."""
     if sticks.wholes.is_count(term) or sticks.wholes.weight(term):
         return sticks
-    areas = {
-        key: area if key == "place" or area.published is not None else Area(f"{area.name}, unweighted", area.ids)
-        for key, area in sticks.areas.items()
-    }
+    areas = dict(sticks.areas)
+    for key, area in sticks.areas.items():
+        if key != "place" and area.published is None:
+            areas[key] = Area(f"Average in {re.sub('^(All|Its) ', lambda word: word[0].lower(), area.name)}", area.ids)
     return Yardsticks(sticks.wholes, areas)

@@ -94,7 +94,7 @@ def predictions(regions: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
     """Growth as the starting traits of `places` predict it, by least squares on `regions`, with a 90% interval."""
     design = _design(regions)
     found, X = ols(regions["growth"].to_numpy(), design.to_numpy()), places.assign(intercept=1.0)[design.columns]
-    leverage = (np.linalg.solve(np.linalg.qr(design.to_numpy(), mode="r").T, X.to_numpy().T) ** 2).sum(axis=0)
+    leverage = (np.linalg.solve(np.linalg.qr(design.to_numpy()).R.T, X.to_numpy().T) ** 2).sum(axis=0)
     reach = special.stdtrit(found.df, 0.95) * np.sqrt(found.residuals @ found.residuals / found.df * (1 + leverage))
     predicted = X @ found.estimate
     return pd.DataFrame({"predicted": predicted, "lower": predicted - reach, "upper": predicted + reach})

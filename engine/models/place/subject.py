@@ -35,8 +35,11 @@ def find_place(wanted: str, term: str, values: pd.DataFrame, study: Study) -> Pl
     data, regions = study.data, study.selection.regions
     if wanted not in regions and not values.index.isin(find_ids([wanted], data, {})).any():
         raise UserError(f"{data.named([wanted])[0]} is not in this sample; choose another {data.noun[0]}, or widen it.")
-    key, series = series_of(wanted, term, study)
-    ids, series = members(wanted, data, regions), series.reindex(values.columns)
+    ids = members(wanted, data, regions, study.note)
+    if wanted in regions:
+        key, series = wanted, series_of(wanted, term, study)[1].reindex(values.columns)
+    else:
+        key, series = ids[0], values.loc[ids[0]]
     if len(held := series.index[series > 0]) < 2:
         lacking = values.reindex(ids).count(axis=1).idxmin()
         why = f", since {data.named([lacking])[0]} lacks them" if len(ids) > 1 else ""

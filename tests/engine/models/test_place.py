@@ -95,6 +95,12 @@ def test_industries_are_those_of_the_shift_share_and_add_up():
     assert ours[parts.columns].to_numpy().sum() == pytest.approx(jobs.iloc[-1] - jobs.iloc[0])
 
 
+def test_a_term_with_no_meaning_for_a_whole_has_a_profile_without_benchmarks():
+    facts = profile(variable="W(population)", brief=True).statistics
+    assert facts["growth"] > 0
+    assert "no meaning for a larger area" in facts["why_no_benchmarks"]
+
+
 def test_a_small_sample_keeps_its_benchmarks_and_says_what_it_lacks():
     result = profile("county_population", ["DE"], variable="population", region="10001")
     assert result.tables["benchmarks"]["name"].unique().tolist() == [
