@@ -82,10 +82,8 @@ def _level(view: View, result: Result) -> str:
     if _is_headcount(view, result):
         opening = f"In {facts['to']}, {place_name(view, result)} had {show(value)}"
     if facts["is_count"]:
-        parts = [
-            f"{share(100 * value / row['last'])} of {'those' if _is_headcount(view, result) else 'that'} in {area(row['name'])}"
-            for _, row in others.iterrows()
-        ]
+        that = "those" if _is_headcount(view, result) else "that"
+        parts = [f"{share(100 * value / row['last'])} of {that} in {area(row['name'])}" for _, row in others.iterrows()]
     else:
         parts = [_gap(value, row["last"], show) + f" {area(row['name'])}" for _, row in others.iterrows()]
     return f"{opening}: {listing(parts)}." if parts else f"{opening}."
@@ -107,7 +105,8 @@ def _growth(view: View, result: Result) -> str:
     facts, others = result.statistics, yardsticks(result).drop("place", errors="ignore").dropna()
     growth, unit = facts["growth"], view.unit(facts["term"])
     inflation = "" if not unit.endswith("dollars") else " before inflation" if unit == "dollars" else " after inflation"
-    text = f"{'That number' if _is_headcount(view, result) else 'It'} {_moved(growth)} a year{inflation} from {facts['from']}"
+    it = "That number" if _is_headcount(view, result) else "It"
+    text = f"{it} {_moved(growth)} a year{inflation} from {facts['from']}"
     if others.empty:
         return f"{text}."
     against = listing(f"{rate(row['growth'])} in {area(row['name'])}" for _, row in others.iterrows())

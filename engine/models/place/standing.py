@@ -127,7 +127,7 @@ def _coefficients(regions: pd.DataFrame) -> pd.DataFrame:
 def _clusters(growth: pd.Series, study: Study) -> pd.DataFrame:
     geography, ids = study.data.geography, growth.index
     try:
-        if geography and study.weights_spec.kind != "file":
+        if geography and study.weights_spec.needs_map:
             ids = ids[ids.isin(geography.regions.index)]
         found = local_moran(study.weights(ids.tolist()).matrix, growth[ids].to_numpy(), study.rng(0))
     except UserError as error:
