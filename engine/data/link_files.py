@@ -23,6 +23,7 @@ from .readers.workbook import read_sheet
 Line = tuple[int, list[str]]
 
 _NOT_A_FLOW = re.compile(r"(.*_)?(year|code|fips|id)(_.*)?", re.IGNORECASE)
+_TOTAL = "(?i:total|all|sum)"
 _LARGEST_WORKBOOK = 3_000_000
 """A larger one is not opened just to see whether it holds a matrix."""
 
@@ -54,12 +55,18 @@ def read(path: Path, name: str, options: ReadOptions) -> LinkFile:
 
 
 def recognise(path: Path, name: str, options: ReadOptions, sure: bool = False) -> LinkFile | None:
-    """The file's links if it is GAL, GWT, KWT or a matrix."""
+    """The file's links if it is GAL, GWT, KWT, a matrix, or pairs with no header."""
     if (ending := PurePath(name).suffix.upper()[1:]) in ("GAL", "GWT", "KWT"):
         text = _text(path.read_bytes(), options)
         lines = [(number, words) for number, line in enumerate(text.splitlines(), 1) if (words := line.split())]
         return _gal(lines, name) if ending == "GAL" else _gwt(lines, name, ending)
-    return _matrix(_cells(path, options, sure), name)
+    try:
+        rows = _cells(path, options, sure)
+    except (UserError, csv.Error):
+        return None  # the reader of tables says what is wrong with it
+    if (matrix := _matrix(rows, name)) or not _are_bare_pairs(rows):
+        return matrix
+    return _gwt(list(enumerate(rows, 1)), name, "list of pairs")
 
 
 def of_pairs(path: Path, name: str, options: ReadOptions) -> LinkFile:
@@ -140,53 +147,67 @@ def _number(word: str) -> float:
 
 
 def _cells(path: Path, options: ReadOptions, sure: bool) -> list[list[str]]:
-    """The rows of a workbook, or of a text file that has about as many lines as its first line has cells."""
+    """The rows of a file that could be a matrix or bare pairs. Others are not read to their end."""
     with path.open("rb") as file:
-        head = file.read(1 << 20)
-    try:
-        if head.startswith((b"PK", b"\xd0\xcf")):
-            if not sure and path.stat().st_size > _LARGEST_WORKBOOK:
-                return []
-            if containers.format_of(data := path.read_bytes()) != "workbook":
-                return []
-            grid = read_sheet(data, options.sheet, Understood())
-            return [row for row in grid.rows(0, len(grid.columns) + 50) if any(row)]
-        first = (_text(head, options).lstrip().splitlines() or [""])[0]
-        separator = options.separator or next((mark for mark in "\t;,|" if mark in first), " ")
-        width = first.count(separator) + 1
-        if head.count(b"\n") > 2 * width + 4 or width**2 > 2 * MAX_LINKS:
+        head = file.read(1 << 18)
+    if head.startswith((b"PK", b"\xd0\xcf")):
+        is_worth_opening = sure or path.stat().st_size <= _LARGEST_WORKBOOK
+        if not is_worth_opening or containers.format_of(data := path.read_bytes()) != "workbook":
             return []
-        lines = [line.strip(" ") for line in _text(path.read_bytes(), options).splitlines()]
-        rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-        return [[cell.strip() for cell in row] for row in rows if any(row)]
-    except (UserError, csv.Error):
-        return []  # the reader of tables says what is wrong with it
+        grid = read_sheet(data, options.sheet, Understood())
+        return [row for row in grid.rows(0, 2 * len(grid.columns) + 4) if any(row)] if len(grid.columns) > 3 else []
+    top = list(_rows(_text(head, options), options))
+    width = len(top[0]) if top else 0
+    if (len(top) <= 2 * width and width**2 <= 2 * MAX_LINKS) or _are_bare_pairs(top[:-1]):
+        return list(_rows(_text(path.read_bytes(), options), options))
+    return []
+
+
+def _rows(text: str, options: ReadOptions) -> Iterator[list[str]]:
+    lines = [line.strip(" ") for line in text.splitlines() if line.strip()]
+    separator = options.separator or next((mark for mark in "\t;,|" if lines and mark in lines[0]), " ")
+    rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    return ([cell.strip() for cell in row] for row in rows if any(row))
+
+
+def _are_bare_pairs(rows: list[list[str]]) -> bool:
+    """Whether every row, the first too, is two ids of one set and a number."""
+    if len(rows) < 4 or any(len(row) != 3 or math.isnan(_number(row[2])) for row in rows):
+        return False
+    origins, destinations = ({row[end] for row in rows} for end in (0, 1))
+    return 2 * len(origins & destinations) > min(len(origins), len(destinations))
 
 
 def _matrix(rows: list[list[str]], name: str) -> LinkFile | None:
     """Labelled on both sides, in any order; or on the top only; or with no labels and zeros on its diagonal."""
-    if len(rows) < 3 or len({len(row) for row in rows[1:]}) > 1:
+    if len(rows) < 3 or len({len(row) for row in rows[1:]}) > 1 or len(rows[1]) - len(rows[0]) not in (0, 1):
         return None
-    n, width = len(rows) - 1, len(rows[1])
-    top, side = pd.Index(rows[0][-n:], dtype="str"), pd.Index([row[0] for row in rows[1:]], dtype="str")
-    if width == n + 1 and top.is_unique and sorted(comparable(top)) == sorted(comparable(side)):
-        cells = np.array([row[1:] for row in rows[1:]], object)
-        ids, cells = top, cells[np.argsort(comparable(side))[np.argsort(np.argsort(comparable(top)))]]
-        kind = "matrix"
-    elif width == len(rows[0]) and width in (n, n + 1) and n > 2:
+    cells, width = np.array(rows[1:], object), len(rows[1])
+    top, side = pd.Index(rows[0][len(rows[0]) + 1 - width :], dtype="str"), pd.Index(cells[:, 0], dtype="str")
+    # R writes an X before a heading that starts with a digit.
+    across, down = (comparable(ids.str.replace(r"^X(?=\d)", "", regex=True)) for ids in (top, side))
+    if across.is_unique and down.is_unique and len(across.intersection(down)) >= 0.75 * max(len(top), len(side)):
+        kind, cells, places = "matrix", cells[:, 1:], down.get_indexer(across)
+        top = top.where(places < 0, side[places])
+    elif len(rows) - width in (0, 1) and width == len(rows[0]) > 2:
         cells = np.array(rows[-width:], object)
         if any(_number(cell) != 0 for cell in cells.diagonal()):
             return None
-        ids, kind = (top, "matrix") if width == n else (pd.RangeIndex(1, width + 1).astype("str"), "bare matrix")
+        kind = "matrix" if len(rows) > width else "bare matrix"
+        top = side = pd.Index(rows[0] if len(rows) > width else range(1, width + 1)).astype("str")
     else:
         return None
     codes, words = pd.factorize(cells.ravel())
     values = np.array([0.0 if word in ("", "-", "NA") else _number(word) for word in words])[codes].reshape(cells.shape)
+    values[side.str.fullmatch(_TOTAL)] = values[:, top.str.fullmatch(_TOTAL)] = 0
     if len(faults := np.argwhere(~(np.isfinite(values) & (values >= 0)))):
         row, column = faults[0]
         raise UserError(
-            f"The matrix in '{name}' has '{cells[row, column][:40]}' from {ids[row]} to {ids[column]}; "
+            f"The matrix in '{name}' has '{cells[row, column][:40]}' from {side[row]} to {top[column]}; "
             "write a number of zero or more there."
         )
-    origins, destinations = values.nonzero()
-    return LinkFile(kind, ids, origins, destinations, pd.DataFrame({"value": values[origins, destinations]}), 0)
+    ids = side.append(top).unique()
+    ids = ids[~ids.str.fullmatch(_TOTAL)]
+    row, column = values.nonzero()
+    figures = pd.DataFrame({"value": values[row, column]})
+    return LinkFile(kind, ids, ids.get_indexer(side)[row], ids.get_indexer(top)[column], figures, 0)

@@ -64,7 +64,8 @@ def _of_weights(file: link_files.LinkFile, name: str) -> Reading:
             columns[f"{figure}_{way}"] = np.bincount(ends[between], values[between], len(file.ids))
             variables[f"{figure}_{way}"] = Variable(f"{figure.replace('_', ' ').capitalize()}, {way}ward")
     frame = pd.DataFrame({"id": file.ids, **columns}).sort_values("id", ignore_index=True)
-    details = {"weights": file.format} | ({"level": "counties"} if file.ids.str.fullmatch(r"\d{4,5}").all() else {})
+    is_fips = 2 * file.ids.str.fullmatch(r"\d{4,5}").sum() > len(file.ids)
+    details = {"weights": file.format} | ({"level": "counties"} if is_fips else {})
     note = f"'{name}' holds weights ({file.format}). Every page offers them under Neighbours."
     data = Dataset(frame, variables, title=name, notes=(note, *file.notes), details=details)
     return Reading(data, Understood(file.format))

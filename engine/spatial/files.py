@@ -87,8 +87,12 @@ def linked(file: LinkFile, name: str, spec: WeightsSpec, ids: tuple[str, ...], o
     if (own := (rows == columns) & (values > 0)).any():
         notes.append(f"Left out {counted(int(own.sum()), 'link')} from a region to itself in '{name}'.")
     kept = (rows != columns) & ~np.isnan(values)
+    if on is not None and on.us and file.format == "table of pairs":
+        # The IRS lists totals, such as 96000 for all migrants, as if they were counties.
+        is_region = on.holds(known) | (np.arange(len(known)) < len(ids))
+        kept &= is_region[rows] & is_region[columns]
     links = _matrix(rows[kept], columns[kept], values[kept], len(known), name, spec, notes)
-    if on is not None and file.format != "table of pairs":
+    if on is not None and "pairs" not in file.format:
         notes += _doubts(links[: len(ids), : len(ids)], ids, on, name)
     return FileLinks(name, known, links, np.isin(np.arange(len(known)), places), file.unlisted, notes)
 

@@ -64,6 +64,8 @@ def test_gal_with_an_island_and_lost_zeros(tmp_path, encoding):
         ("w.csv", ",01,02,03\n01,0,3,1\n02,2,0,0\n03,0,0,0\n"),
         ("w.csv", "id;3;1;2\n02;;2;\n03;;;\n01;0,5;7;1,5\n"),
         ("w.txt", '"1" "2" "3"\n"1" 0 3 1\n"2" 2 0 0\n"3" 0 0 0\n'),
+        ("w.csv", "01,02,1\n01,02,2\n01,03,1\n02,01,9\n"),
+        ("w.csv", "from,X1,X2,X3,Total\n1,0,3,1,4\n2,2,0,0,2\n3,0,0,0,0\n"),
         ("w.tsv", "01\t02\t03\n0\t3\t1\n2\t0\t0\n0\t0\t0\n"),
     ],
 )
@@ -108,6 +110,12 @@ def test_ids_meet_by_the_datas_rules(tmp_path):
     assert "1 id that the data lacks: 29019" in weights.notes[0]
     text = "MO Iowa 1\nNew_York 29 1\n"
     assert weights_from(tmp_path, "s.gwt", text, ("19", "29", "36"), on=states).neighbours("36") == ["29"]
+
+
+def test_totals_among_pairs_are_no_outside_neighbours(tmp_path):
+    text = "origin,destination,returns\n29019,29027,1\n29019,17001,3\n29019,96000,4\n29027,29019,1\n"
+    on = builtins.geography("us_counties")
+    assert from_file(tmp_path, "w.csv", text, ("29019", "29027"), on=on, outside_neighbors="count")[0, 1] == 0.25
 
 
 def test_positions_follow_the_sorted_ids(tmp_path):
