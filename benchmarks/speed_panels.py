@@ -1,6 +1,6 @@
 """Panel systems: one equation beside spreg, and five equations as the map grows.
 
-One equation is population growth on four regressors in `counties_panel.csv` (3,085 counties, 3 decades). Both sides
+One equation is population growth on four regressors in `county_decades` (3,085 counties, 3 decades). Both sides
 start from arrays and finished weights, and end with coefficients, their covariance and the error components.
 The whole model also reads its terms, runs its tests and makes its tables.
 
@@ -21,7 +21,7 @@ from engine.models.panel_system.design import build
 from engine.models.panel_system.spec import PanelSystemSpec
 from engine.runner import open_study
 
-from .harness import SHARED, Row, peak_megabytes, seconds
+from .harness import Row, peak_megabytes, seconds
 from .simulated_panels import Economy, MappedStudy, random_map
 
 _PERIODS = 10
@@ -55,10 +55,12 @@ def _beside_spreg(moments: Literal["initial", "weighted"]) -> list[Row]:
     import libpysal
     import spreg
 
-    path = SHARED / "cases" / "system-one-equation.json"
-    analysis = Analysis.from_file(path)
-    study = open_study(analysis, base=path.parent)
-    spec = PanelSystemSpec.model_validate(analysis.model.model_dump() | {"moments": moments})
+    equation = {"y": "population", "x": ["log(median_family_income)", "unemployment", "median_age"]}
+    spec = PanelSystemSpec.model_validate(
+        {"estimator": "fgs2sls", "moments": moments, "periods": [1960, 1970, 1980, 1990], "equations": [equation]}
+    )
+    document = {"data": {"source": "county_decades"}, "weights": {"kind": "knn", "k": 4}, "model": spec}
+    study = open_study(Analysis.from_dict(document))
     given = build(spec, study).system
     W, (data,), periods = given.W, given.equations, given.periods
     assert W is not None

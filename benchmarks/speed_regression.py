@@ -27,7 +27,7 @@ from engine.runner import open_study
 from engine.spatial.logdet import LogDeterminant
 from engine.study import Study
 
-from .harness import SHARED, Row, peak_megabytes, seconds
+from .harness import Row, peak_megabytes, seconds
 
 _REGRESSORS = ["ln_income", "ln_density", "unemployment", "median_age", "gini", "poverty", "divorce", "female_headed"]
 _DRAWS = 999
@@ -64,12 +64,10 @@ def measure() -> list[Row]:
 
 
 def counties() -> tuple[Equation, Study]:
-    spec = RegressionSpec(y="income_growth", x=[*_REGRESSORS, "C(state)"], spatial="error")
-    data = {"source": "counties_1980.csv", "id": "fips", "geography": "none"}
-    analysis = Analysis.from_dict(
-        {"data": data, "weights": {"kind": "file", "path": "counties_knn4.gal"}, "model": spec}
-    )
-    study = open_study(analysis, base=SHARED / "data" / "tidy")
+    x = ["log(median_family_income)", "log(density)", *_REGRESSORS[2:], "C(state)"]
+    spec = RegressionSpec(y="median_family_income", year=1980, to=1990, x=x, spatial="error")
+    document = {"data": {"source": "county_decades"}, "weights": {"kind": "knn", "k": 4}, "model": spec}
+    study = open_study(Analysis.from_dict(document))
     return build_equation(spec, study)[0], study
 
 

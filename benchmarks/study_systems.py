@@ -1,4 +1,4 @@
-"""Bias and coverage of FGS3SLS with five equations, at the paper's size and the nation's, for both kinds of moments.
+"""Bias and coverage of FGS3SLS at the paper's size, the opening example's and the nation's, for both moments.
 
 Run `python -m benchmarks.study_systems`. The economy is `simulated_panels.Economy`.
 """
@@ -13,14 +13,14 @@ from engine.models.panel_system.spec import PanelSystemSpec
 
 from .simulated_panels import SIGMA2_MU, SIGMA2_NU, Economy, MappedStudy, random_map
 
-DESIGNS = ((418, 2, 2, 800), (418, 2, 1, 400), (3_100, 10, 2, 150))
-"""Counties, periods, instrument lags and samples."""
+DESIGNS = ((418, 2, 2, 800, 5), (418, 2, 1, 400, 5), (402, 4, 1, 400, 2), (3_100, 10, 2, 150, 5))
+"""Counties, periods, instrument lags, samples and equations."""
 _IMPACT_DRAWS = 400
 
 
-def simulate(regions: int, periods: int, lags: int, samples: int) -> pd.DataFrame:
+def simulate(regions: int, periods: int, lags: int, samples: int, equations: int = 5) -> pd.DataFrame:
     """One row for each parameter, kind of moments and sample: the error, and whether the 95% interval covers."""
-    economy = Economy(random_map(regions), 5, periods)
+    economy = Economy(random_map(regions), equations, periods)
     spec, rng = PanelSystemSpec.model_validate(economy.model(instrument_lags=lags)), np.random.default_rng(regions)
     table = MODEL.fit(spec, MappedStudy(economy.draw(rng), economy.weights)).tables["coefficients"]
     truth, terms = economy.truth()[table.term].to_numpy(), impacts.policy_terms(table)
@@ -52,10 +52,10 @@ def simulate(regions: int, periods: int, lags: int, samples: int) -> pd.DataFram
                 found[kind] = (values[0] - true_effects[kind][0], (lower < 0) & (upper > 0))
             estimates = np.array([[error.rho, error.sigma2_nu, error.sigma2_1] for error in errors]).T
             for (kind, value), estimate in zip(true_errors.items(), estimates, strict=True):
-                found[kind] = (estimate - value, np.full(5, np.nan))
+                found[kind] = (estimate - value, np.full(equations, np.nan))
             alone = (diagnostics.Whitened.of(system, parts, fit.sigma, j, True) for j, parts in enumerate(fit.filtered))
             passes = [diagnostics.overidentification(equation)["nr2_p_value"] > 0.05 for equation in alone]
-            found["NR² test, share not rejected"] = (np.full(5, np.nan), np.array(passes))
+            found["NR² test, share not rejected"] = (np.full(equations, np.nan), np.array(passes))
             for kind, pairs in found.items():
                 rows += [(kind, moments, k, e, float(c)) for k, (e, c) in enumerate(zip(*pairs, strict=True))]
     return pd.DataFrame(rows, columns=["kind", "moments", "parameter", "error", "covers"])
@@ -76,9 +76,10 @@ def report(results: pd.DataFrame) -> str:
 
 
 def main() -> None:
-    for regions, periods, lags, samples in DESIGNS:
-        print(f"\n{regions:,} counties, {periods} periods, instrument_lags {lags}, {samples} samples\n")
-        print(report(simulate(regions, periods, lags, samples)), flush=True)
+    for regions, periods, lags, samples, equations in DESIGNS:
+        size = f"{regions:,} counties, {periods} periods, {equations} equations"
+        print(f"\n{size}, instrument_lags {lags}, {samples} samples\n")
+        print(report(simulate(regions, periods, lags, samples, equations)), flush=True)
 
 
 if __name__ == "__main__":

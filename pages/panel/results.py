@@ -1,6 +1,6 @@
 """What the panel page says about a fit."""
 
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -8,10 +8,12 @@ from components import blocks, estimates, formats, theme
 from components.charts import plots
 from components.view import View
 from engine import Result
+from engine.errors import listing
 from engine.models.panel_iv import WEAK_F
 from engine.models.panel_iv.spec import ESTIMATORS
 from engine.terms import in_sentence
 
+from .. import outcomes
 from . import tables
 
 _LEADING = 3
@@ -38,13 +40,34 @@ def present(view: View, result: Result) -> list[blocks.Block]:
         )
     if len(narrowing):
         shown.append(_narrowing_figure(narrowing, "half" if leading else "full"))
+    verdict, tone = _verdict(view, result)
     return [
         *shown,
-        _components(view, result),
-        *([_effects(view, result)] if has_map else []),
+        *([effects_map(view, result)] if has_map else []),
         tables.side_by_side(view, result, comparison),
-        *tables.tests(view, result),
+        blocks.Fold(
+            "checks",
+            "Tests and variances",
+            [_components(view, result), *tables.tests(view, result)],
+            verdict,
+            tone=tone,
+        ),
     ]
+
+
+def _verdict(view: View, result: Result) -> tuple[str, Literal["good", "warning"]]:
+    chosen = view.get("model.estimator")
+    stages = result.tables["first_stage"].query(f"estimator == '{chosen}'")
+    spare = result.tables["overidentification"].query(f"estimator == '{chosen}'")
+    faults = {
+        "the instruments are weak": (stages.conditional_f < WEAK_F).any(),
+        "the instruments disagree": len(stages) and (spare.p_value < 0.05).any(),
+        "random effects are rejected": chosen != "within" and result.statistics.get("hausman_p_value", 1) < 0.05,
+    }
+    found = [fault for fault, holds in faults.items() if holds]
+    return (
+        (f"For this estimator, {listing(found)}.", "warning") if found else ("No test rejects this estimator.", "good")
+    )
 
 
 def _narrowing(slopes: pd.DataFrame) -> pd.DataFrame:
@@ -87,12 +110,13 @@ def _findings(
     view: View, result: Result, slopes: pd.DataFrame, leading: list[str], narrowing: pd.DataFrame
 ) -> list[str]:
     facts, chosen = result.statistics, view.get("model.estimator")
-    sentences = []
+    years = view.study.years
+    sentences, where = [], f"{outcomes.across(view, facts['regions'])}, {years[0]}–{years[-1]}"
     if leading:
         row = slopes[(slopes.estimator == chosen) & (slopes.term == leading[0])].iloc[0]
         name = ESTIMATORS[chosen] if chosen.endswith("sls") else f"the {chosen} estimator"
         size, way, bounds = estimates.in_words(row.estimate, row.lower, row.upper)
-        sentences.append(f"By {name}, {_association(view, row.term, size, way)} (95% interval {bounds}).")
+        sentences.append(f"{where}, by {name}, {association(view, row.term, size, way)} (95% interval {bounds}).")
         if len(narrowing) and (saved := narrowing.set_index("term").saved[leading[0]]) >= 0.005:
             sentences.append(f"EC2SLS’s interval is {formats.percent(saved, 0)} narrower than G2SLS’s.")
     if pd.notna(p_value := facts.get("hausman_p_value", float("nan"))):
@@ -114,13 +138,19 @@ def _findings(
     return sentences
 
 
-def _association(view: View, x: str, size: str, way: str) -> str:
+def association(view: View, x: str, size: str, way: str) -> str:
     """A slope in words: an elasticity where both sides are logs."""
+    y, unit = view.get("model.y"), slope_unit(view, x)
+    if unit == "%":
+        return f"a 1% rise in {_unlogged(view, x)[0]} goes with {size}% {way} {_unlogged(view, y)[0]}"
+    step = "an extra point of" if view.unit(x).startswith("percent") else "a rise of one in"
+    return f"{step} {in_sentence(view.label(x))} goes with {size}{unit} {way} {in_sentence(view.label(y))}"
+
+
+def slope_unit(view: View, x: str) -> str:
+    """What follows the size of the slope on x."""
     y = view.get("model.y")
-    (outcome, y_is_log), (regressor, x_is_log) = _unlogged(view, y), _unlogged(view, x)
-    if y_is_log and x_is_log:
-        return f"a 1% rise in {regressor} goes with {size}% {way} {outcome}"
-    return f"a rise of one in {in_sentence(view.label(x))} goes with {size} {way} {in_sentence(view.label(y))}"
+    return "%" if _unlogged(view, y)[1] and _unlogged(view, x)[1] else " points" * view.unit(y).startswith("percent")
 
 
 def _unlogged(view: View, term: str) -> tuple[str, bool]:
@@ -157,13 +187,19 @@ def _components(view: View, result: Result) -> blocks.Stats:
     )
 
 
-def _effects(view: View, result: Result) -> blocks.Map:
+def effects_map(view: View, result: Result, width: blocks.Width = "full") -> blocks.Map:
     effects, y = result.tables["region_effects"].set_index("region").effect, view.get("model.y")
     outcome, is_log = _unlogged(view, y)
     caption = f"How far a {view.noun} lies, year after year, above or below what its regressors predict."
-    if view.get("model.estimator") == "within":
-        caption += " Under the within estimator this includes everything that never changes."
+    if view.get("model.estimator", "within") == "within":
+        caption += " This includes everything that never changes."
     legend = "Log points (0.1 is about 10% higher)" if is_log else view.unit(y).capitalize() or "Units of the outcome"
     return blocks.Map(
-        "effects", f"{view.noun.capitalize()} effects on {outcome}", effects, caption, legend=legend, diverging=True
+        "effects",
+        f"{view.noun.capitalize()} effects on {outcome}",
+        effects,
+        caption,
+        legend=legend,
+        diverging=True,
+        width=width,
     )

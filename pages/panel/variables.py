@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from components.view import View
 
-from ..candidates import main_variable
+from ..candidates import main_variable, measures
+from ..outcomes import amounts
 
 _MOST = 3
 _TWINS = 0.95
@@ -14,7 +15,7 @@ def changing_variables(view: View, first: Sequence[str] = ()) -> list[str]:
     """A few that change over time, the main one foremost, and no near copies: they would make an identity."""
     frame, favourites = view.data.frame, [*first, main_variable(view)]
     chosen: list[str] = []
-    for name in sorted(view.data.numeric, key=lambda name: (name not in favourites, frame[name].isna().mean())):
+    for name in sorted(measures(view), key=lambda name: (name not in favourites, frame[name].isna().mean())):
         is_money = view.unit(name).endswith("dollars")
         if (
             frame.groupby("id")[name].nunique().max() > 1
@@ -25,3 +26,8 @@ def changing_variables(view: View, first: Sequence[str] = ()) -> list[str]:
         if len(chosen) == _MOST:
             break
     return chosen
+
+
+def rates(view: View) -> list[str]:
+    """The growth rates worth offering."""
+    return [f"rate({name})" for name in amounts(view.data)]

@@ -13,6 +13,7 @@ from engine.models.regression.spec import BOOTSTRAPPED
 from . import words
 
 _LEVEL = 0.05
+_DURBIN = " They point to a lag, which the Durbin model includes without taking shared shocks for spillovers."
 _TEST_COLUMNS: dict[str, str | Column] = {
     "test": "Test",
     "asks": "What it asks",
@@ -33,7 +34,7 @@ _INSTRUMENT_TESTS = {
 }
 
 
-def spatial_tests(view: View, result: Result) -> list[blocks.Block]:
+def spatial_tests(view: View, result: Result, maps: list[blocks.Block]) -> list[blocks.Block]:
     facts = result.statistics
     if "suggested_model" not in facts:
         return []
@@ -41,17 +42,20 @@ def spatial_tests(view: View, result: Result) -> list[blocks.Block]:
     moran = ("Moran's I", "Are the residuals clustered?", facts["residual_moran_i"], facts["residual_moran_p"])
     table = pd.concat([pd.DataFrame([moran], columns=table.columns), table], ignore_index=True)
     caption = f"On the {'2SLS' if 'first_stage' in result.tables else 'OLS'} residuals, whichever model is fitted."
-    suggested = facts["suggested_model"]
+    # The tests cannot tell a lag from shared errors and missing neighbours' terms; Durbin holds all three.
+    suggested = {"lag": "durbin"}.get(facts["suggested_model"], facts["suggested_model"])
     is_fitted = suggested == view.get("model.spatial")
-    verdict = f"The tests suggest: {words.MODELS[suggested]}"
-    reason = _reason(result) + " The suggested model is the one fitted here." * is_fitted
+    verdict = f"The tests suggest: {words.MODELS[suggested]}{', as fitted' * is_fitted}."
+    reason = _reason(result) + _DURBIN * (suggested != facts["suggested_model"])
+    reason += " The suggested model is the one fitted here." * is_fitted
     changes = {"model.spatial": suggested} | ({} if suggested in BOOTSTRAPPED else {"model.bootstrap": None})
     button = {"Fit the suggested model": links.to_analysis("/regression", links.edited(view.document, changes))}
-    return [
-        blocks.Heading("Do neighbours matter?"),
-        blocks.Prose(reason, verdict, "good" if is_fitted else "note", links=None if is_fitted else button),
+    shown = [
+        blocks.Prose(reason, tone="good" if is_fitted else "note", links=None if is_fitted else button),
         blocks.Table("lm", "Tests for spatial dependence", table, _TEST_COLUMNS, caption),
+        *maps,
     ]
+    return [blocks.Fold("dependence", "Do neighbours matter?", shown, verdict, tone="good" if is_fitted else "plain")]
 
 
 def instrument_tests(view: View, result: Result) -> list[blocks.Block]:
@@ -67,8 +71,7 @@ def instrument_tests(view: View, result: Result) -> list[blocks.Block]:
     tests = _tests(result, _INSTRUMENT_TESTS).dropna()
     doubtful = strength["weak"].any() or result.statistics["sargan_p"] < _LEVEL
     paragraphs = [_strength(view, strength), _need(result), _validity(result)]
-    return [
-        blocks.Heading("Can the instruments be trusted?"),
+    shown: list[blocks.Block] = [
         blocks.Prose(paragraphs, tone="warning" if doubtful else "note"),
         blocks.Table("first-stage", "First stage", words.shown(view, strength), columns),
         blocks.Table(
@@ -78,6 +81,14 @@ def instrument_tests(view: View, result: Result) -> list[blocks.Block]:
             _TEST_COLUMNS,
             "As in the paper these come from 2SLS. They assume equal, unrelated errors, or else reject too often.",
         ),
+    ]
+    verdict = "They are strong, and no test rejects them."
+    if doubtful:
+        verdict = "They are weak." if strength["weak"].any() else "They disagree with each other."
+    return [
+        blocks.Fold(
+            "instruments", "Can the instruments be trusted?", shown, verdict, tone="warning" if doubtful else "good"
+        )
     ]
 
 

@@ -1,7 +1,5 @@
 """The regression page's controls."""
 
-from itertools import pairwise
-
 from components import pickers
 from components.fields import Action, Choice, Choices, Control, Group, Number, Remark, Switch, Term, Text
 from components.view import View
@@ -10,6 +8,7 @@ from engine.conley import usual_band
 from engine.models.regression.instruments import lag_instruments
 from engine.models.regression.spec import BOOTSTRAPPED, WITH_LAGGED_Y, WITH_SPATIAL_ERROR
 
+from .. import outcomes
 from . import words
 
 _RURAL = "population < 20000"
@@ -17,19 +16,24 @@ _CITY = "population > 250000"
 
 
 def controls(view: View) -> list[Control]:
-    offer = _logs(view)
-    formula = "you can also type a formula, such as log(population)"
+    offer, is_local = outcomes.logs(view), view.get("model.kind") == "gwr"
+    help_ = "What may go with it; you can also type a formula, such as log(population)."
+    fresh = {"model.bandwidths": None} if is_local else {}
     model: list[Control] = [
-        Term("model.y", "Outcome", f"What the model explains; {formula}.", offer=_growths(view)),
-        Term("model.x", "Regressors", f"What may go with it; {formula}.", many=True, offer=offer, categories=True),
-        *pickers.one_year(view, "Year of the regressors"),
+        *_question(view),
+        *outcomes.controls(view),
+        Term("model.x", "Regressors", help_, many=True, offer=offer, categories=not is_local, also=fresh),
         *pickers.states(view),
     ]
+    if is_local:
+        return [*model, _local(view)]
     if view.data.geography:
-        help_ = "How neighbours enter: through shared errors, through their outcome (lag), or their regressors (SLX)."
+        help_ = (
+            "How neighbours enter: through shared errors, their regressors (SLX), their outcome (lag) or both (Durbin)."
+        )
         model.append(Choice("model.spatial", "Spatial model", help_, words.MODELS, also={"model.bootstrap": None}))
-    if view.get("model.spatial") in WITH_LAGGED_Y and _listed(view, "endogenous"):
-        model.append(Remark("With endogenous terms this model is fitted by generalised moments."))
+    if view.get("model.spatial") in WITH_LAGGED_Y and (_listed(view, "endogenous") or _listed(view, "absorb")):
+        model.append(Remark("With endogenous terms or absorbed effects, this model is fitted by generalised moments."))
     elif view.get("model.spatial") in (*WITH_LAGGED_Y, *WITH_SPATIAL_ERROR):
         help_ = "Maximum likelihood is the more precise; generalised moments stay right when variances are unequal."
         model.append(Choice("model.method", "Estimator", help_, {"ml": "Likelihood", "gm": "Moments"}, buttons=True))
@@ -46,7 +50,43 @@ def mends(view: View, error: str) -> list[Action]:
         return [_add_lag_instruments(view)]
     if "cannot explain itself" in error:
         return [Action("Remove it from the regressors", {"model.x": _without(x, [view.get("model.y")])})]
-    return [Action("Clear the sums", {"model.sums": None})] if "The sum names" in error else []
+    if "A spatial error cannot be fitted" in error:
+        changes = {
+            "model.spatial": "none",
+            "model.bootstrap": None,
+            "model.covariance": "conley",
+            "model.cluster": None,
+        }
+        return [Action("Use Conley’s standard errors instead", changes)]
+    if "The sum names" in error:
+        return [Action("Clear the sums", {"model.sums": None})]
+    return outcomes.mends(view, error)
+
+
+def _question(view: View) -> list[Control]:
+    """Each choice is a whole model, with the outcome and the plain regressors of this one."""
+    if not view.data.geography:
+        return []
+    here = view.get("model")
+    common = {name: here[name] for name in ("y", "year", "to", "prices") if here.get(name) is not None}
+    x = [term for term in (*_listed(view, "x"), *_listed(view, "endogenous")) if "C(" not in term]
+    models = {
+        "One relation for all": common | {"kind": "regression", "x": x, "spatial": "error", "compare": True},
+        "Does it vary by place? (GWR)": common | {"kind": "gwr", "x": x},
+        "At what scale? (multiscale)": common | {"kind": "gwr", "x": x, "multiscale": True},
+    }
+    asked = (here.get("kind"), bool(here.get("multiscale")))
+    options = [(here if (one["kind"], "multiscale" in one) == asked else one, label) for label, one in models.items()]
+    return [Choice("model", "Question", "One regression for the whole map, or a local one around each place.", options)]
+
+
+def _local(view: View) -> Group:
+    help_ = f"The nearest {view.nouns} in each local fit. Left empty, the number that fits best for its cost (AICc)."
+    fields: list[Control] = [Number("model.bandwidth", "Bandwidth", help_, 3, placeholder="The best")]
+    fields *= not view.get("model.multiscale")
+    help_ = "For the test of whether slopes vary; more give finer p-values."
+    fields.append(Choice("model.draws", "Simulated samples", help_, {199: "199", 999: "999"}, buttons=True))
+    return pickers.advanced(view, fields)
 
 
 def _listed(view: View, name: str) -> list[str]:
@@ -60,26 +100,6 @@ def _with(view: View, name: str, *more: str) -> dict[str, list[str]]:
 
 def _without(chosen: list[str], unwanted: list[str]) -> list[str]:
     return [term for term in chosen if term not in unwanted]
-
-
-def _sizes(view: View) -> list[str]:
-    """Variables that are always above zero and are not percentages: those worth a logarithm."""
-    lowest = view.data.frame[view.data.numeric[:40]].min()
-    return [terms.quoted(name) for name in lowest.index[lowest > 0] if not view.unit(name).startswith("percent")]
-
-
-def _logs(view: View) -> list[str]:
-    return [f"log({name})" for name in _sizes(view)]
-
-
-def _growths(view: View) -> list[str]:
-    """Growth from the regressors' year to the one nearest a decade on."""
-    years, chosen = view.data.years, view.selection.years
-    start = chosen[0] if chosen else None
-    if start is None or start not in dict(pairwise(years)):
-        return []
-    end = min((year for year in years if year > start), key=lambda year: abs(year - start - 10))
-    return [f"growth({name}, {start}, {end})" for name in _sizes(view)]
 
 
 def _instruments(view: View, offer: list[str]) -> Group:
@@ -180,13 +200,20 @@ def _sums(view: View) -> Group:
 
 
 def _advanced(view: View) -> Group:
-    kinds = {"robust": "Robust", "classical": "Classical", "clustered": "Clustered"}
-    help_ = "Robust ones allow unequal variances; clustered ones also allow any dependence within a group."
+    kinds = {kind: label for kind, label in words.ERRORS.items() if kind != "conley" or view.data.geography}
+    help_ = (
+        "Robust ones allow unequal variances; Conley’s also allow related errors nearby, and clustered ones in a group."
+    )
     fields: list[Control] = [
-        Choice("model.covariance", "Standard errors", help_, kinds, buttons=True, also={"model.cluster": None})
+        Choice("model.covariance", "Standard errors", help_, kinds, also={"model.cluster": None, "model.miles": None})
     ]
     if view.get("model.covariance") == "clustered":
         fields.append(Term("model.cluster", "Cluster by", "The groups, such as states.", text=True))
+    if view.get("model.covariance") == "conley":
+        help_ = "How far apart errors may be related."
+        fields.append(Number("model.miles", "Within (miles)", help_, 1, 5000, 25, "To suit the map"))
+    help_ = f"Compares {view.nouns} only within these groups, such as commuting zones. There may be any number."
+    fields.append(Term("model.absorb", "Absorb effects of", help_, many=True, text=True))
     fields += [
         Number(
             "model.level", "Confidence level", "The share of intervals that should hold the truth.", 0.5, 0.999, 0.01

@@ -42,12 +42,14 @@ def histograms(view: View, result: Result) -> list[blocks.Block]:
     text = "Each bar counts refits on new samples. The shaded band is the interval, and the line is the ML estimate."
     if view.get("model.bootstrap.interval") == "basic":
         text += " Where the draws lean to one side of the estimate, the basic interval leans to the other."
-    return [
-        blocks.Heading("How sure are the estimates?", text),
+    shown: list[blocks.Block] = [
+        blocks.Prose(text),
         blocks.Toolbar([Choice("view.term", "Draws of", "The term that the histograms show.", options, default=term)]),
         *figures,
         _intervals(view, rows, options[term]),
     ]
+    verdict = f"Histograms and intervals from {view.get('model.bootstrap.draws'):,} draws of each bootstrap."
+    return [blocks.Fold("draws", "How sure are the estimates?", shown, verdict)]
 
 
 def _histogram(draws: np.ndarray, edges: np.ndarray, row: pd.Series, level: str) -> dict[str, object]:

@@ -4,17 +4,19 @@ from typing import Any
 
 import pandas as pd
 
-from components import blocks, formats, theme
+from components import blocks, estimates, formats, theme
 from components.blocks import Column
 from components.charts import plots
 from components.view import View
 from engine import Result
 from engine.errors import listing
 
+from .. import outcomes
 from . import words
 from .checks import instrument_tests, spatial_tests
-from .comparisons import buttons, by_weights, pinned, side_by_side
+from .comparisons import buttons, by_weights, methods
 from .draws import histograms
+from .pins import pinned
 
 _SMALL_LOG_CHANGE = 0.25
 
@@ -26,56 +28,58 @@ def present(view: View, result: Result) -> list[blocks.Block]:
         buttons(view, result),
         *pinned(view, result),
         *by_weights(view, result),
-        *side_by_side(view, result),
-        *_impacts(view, result),
+        *impacts_table(view, result),
         *_sums(view, result),
-        *instrument_tests(view, result),
-        *spatial_tests(view, result),
-        *_residual_maps(view, result),
-        *histograms(view, result),
         _estimates(view, result),
+        *methods(view, result),
+        *histograms(view, result),
+        *instrument_tests(view, result),
+        *spatial_tests(view, result, _residual_maps(view, result)),
     ]
 
 
 def _effects(view: View, result: Result, kind: str = "total") -> pd.DataFrame:
     """Each regressor's coefficient, or its impact where neighbours pass it on, for one standard deviation of it."""
     table = result.tables["coefficients"]
-    spreads = pd.Series(result.arrays["spreads"], table["term"][: len(result.arrays["spreads"])])
     if len(impacts := result.tables.get("impacts", pd.DataFrame())):
         table = impacts.rename(columns={kind: "estimate", f"{kind}_lower": "lower", f"{kind}_upper": "upper"})
     table = words.shown(view, words.slopes(table))
-    spread = spreads[table["term"]].to_numpy()
+    spread = words.spreads(result)[table["term"]].to_numpy()
     return table.assign(spread=spread, **{name: table[name] * spread for name in ("estimate", "lower", "upper")})
 
 
 def _associations(view: View, result: Result) -> list[str]:
-    effects, y = _effects(view, result), view.get("model.y")
+    effects, y = _effects(view, result), outcomes.outcome_words(view)
     clear = effects[effects["lower"] * effects["upper"] > 0]
-    where = f"Across {result.statistics['n']:,} {view.nouns}"
+    where = outcomes.across(view, result.statistics["n"]) + outcomes.when(view)
     if effects.empty:
-        return [f"{where}, the model has no regressor yet for {words.inside(view, y)}; add one to compare them."]
+        return [f"{where}, the model has no regressor yet for {y}; add one to compare them."]
     if clear.empty:
-        return [f"{where}, no regressor clearly goes with {words.inside(view, y)}: every interval includes zero."]
+        return [f"{where}, no regressor clearly goes with {y}: every interval includes zero."]
     top = clear.loc[clear["estimate"].abs().idxmax()]
     share = f"{len(clear)} of {len(effects)}" if len(clear) < len(effects) else f"all {len(effects)}"
     count = f"{'both' if share == 'all 2' else share} regressors clearly go{'es' * (len(clear) == 1)}"
     count = count if len(effects) > 1 else f"{words.inside(view, top['term'])} clearly goes"
     which = f"The strongest is {words.inside(view, top['term'])}: one" if len(effects) > 1 else "One"
     return [
-        f"{where}, {count} with {words.inside(view, y)}.",
+        f"{where}, {count} with {y}.",
         f"{which} standard deviation more{' everywhere' * ('impacts' in result.tables)} goes with {_size(view, top)}.",
     ]
 
 
 def _size(view: View, effect: pd.Series) -> str:
-    """Such as "growth about 2.9 percentage points lower (95% interval 2.3 to 3.4)"."""
-    unit, side = view.unit(view.get("model.y")), "higher" if effect["estimate"] > 0 else "lower"
+    """Such as "growth 0.29 percentage points a year lower (95% interval 0.23 to 0.34)"."""
+    unit, side = view.unit(outcomes.outcome(view)), "higher" if effect["estimate"] > 0 else "lower"
     size, (low, high) = abs(effect["estimate"]), sorted([abs(effect["lower"]), abs(effect["upper"])])
+    interval = f"{words.level(view)} interval"
     if unit == "log points" and high < _SMALL_LOG_CHANGE:
         point, first, last = (formats.number(100 * value, 2) for value in (size, low, high))
-        return f"growth about {point} percentage points {side} ({words.level(view)} interval {first} to {last})"
+        return f"growth over the whole period about {point} percentage points {side} ({interval} {first} to {last})"
+    if unit == "percent a year":
+        amount, _, bounds = estimates.in_words(size, low, high)
+        return f"growth {amount} percentage points a year {side} ({interval} {bounds})"
     amount = f"{formats.number(size)} percentage points" if unit.startswith("percent") else formats.in_units(unit)(size)
-    return f"an outcome {amount} {side} ({words.level(view)} interval {words.span(low, high)})"
+    return f"an outcome {amount} {side} ({interval} {words.span(low, high)})"
 
 
 def _dependence(view: View, result: Result) -> list[str]:
@@ -85,8 +89,8 @@ def _dependence(view: View, result: Result) -> list[str]:
             row = table.loc[name]
             moves = "move together" if row["lower"] > 0 else "move apart" if row["upper"] < 0 else "show no clear link"
             return [f"Neighbours' {subject} {moves} ({symbol} is {formats.fixed(2)(row['estimate'])})."]
-    if result.statistics.get("residual_moran_p", 1) < 0.05:
-        return ["Neighbours' residuals are related, which these intervals ignore; the tests below suggest a model."]
+    if result.statistics.get("residual_moran_p", 1) < 0.05 and view.get("model.covariance") in ("robust", "classical"):
+        return ["Neighbours' residuals are related, which these intervals ignore: use Conley’s or a spatial model."]
     return []
 
 
@@ -94,7 +98,7 @@ def _caveat(view: View, result: Result) -> str:
     if any("at its bound of" in note for note in result.notes):
         return "A spatial parameter is at its bound, so no interval here is reliable; see the notes."
     if (strength := result.tables.get("first_stage")) is None:
-        return "These are associations, not causes."
+        return words.LAG_CAUTION if view.get("model.spatial") == "lag" else "These are associations, not causes."
     if strength["weak"].any():
         weak = listing(words.inside(view, term) for term in strength["term"][strength["weak"]])
         return f"The instruments are weak for {weak}, so no interval here is reliable."
@@ -104,7 +108,7 @@ def _caveat(view: View, result: Result) -> str:
 
 
 def _overview(view: View, result: Result) -> list[blocks.Block]:
-    fitted, y = result.tables["fitted"].set_index("region"), view.get("model.y")
+    fitted, y = result.tables["fitted"].set_index("region"), outcomes.outcome(view)
     effects = _effects(view, result)
     tables = {"Estimate": effects}
     if len(result.tables.get("impacts", [])):
@@ -125,7 +129,7 @@ def _overview(view: View, result: Result) -> list[blocks.Block]:
         )
         shown.append(blocks.Figure("fit", "Fitted against observed", figure, caption, width=width))
     if len(effects):
-        figure = plots.intervals(tables, "Change in the outcome")
+        figure = plots.intervals(tables, outcomes.difference_unit(view.unit(y)).capitalize() or "Change in the outcome")
         caption = f"For one standard deviation more of each, with {words.level(view)} asymptotic intervals."
         height = max(280, 50 + 38 * len(effects))
         shown.append(blocks.Figure("plot", "What goes with it", figure, caption, width="half", height=height))
@@ -140,7 +144,7 @@ def _residual_maps(view: View, result: Result) -> list[blocks.Block]:
     if "lambda" in result.tables["coefficients"]["term"].tolist():
         rest = "Less what the neighbours' residuals predict."
         maps["filtered_residual"] = ("Filtered residuals", rest, facts["filtered_moran_i"])
-    step, unit = float(f"{fitted['residual'].std():.1g}"), view.unit(view.get("model.y"))
+    step, unit = float(f"{fitted['residual'].std():.1g}"), view.unit(outcomes.outcome(view))
     breaks = [step * multiple for multiple in (-2, -1, -0.5, 0, 0.5, 1, 2)]
     return [
         blocks.Map(
@@ -158,7 +162,7 @@ def _residual_maps(view: View, result: Result) -> list[blocks.Block]:
     ]
 
 
-def _impacts(view: View, result: Result) -> list[blocks.Block]:
+def impacts_table(view: View, result: Result) -> list[blocks.Block]:
     if not len(result.tables.get("impacts", [])):
         return []
     table = words.shown(view, result.tables["impacts"])
@@ -177,7 +181,7 @@ def _impacts(view: View, result: Result) -> list[blocks.Block]:
     return [blocks.Table("impacts", "Impacts at home and on the neighbours", table, columns, caption)]
 
 
-def _inference_columns(view: View) -> dict[str, str | Column]:
+def inference_columns(view: View) -> dict[str, str | Column]:
     return {
         "estimate": Column("Estimate", formats.number),
         "std_error": Column("Standard error", formats.number),
@@ -195,9 +199,15 @@ def _sums(view: View, result: Result) -> list[blocks.Block]:
         method=[words.SCHEMES.get(name, "Delta method") for name in table["inference"]],
         span=list(map(words.span, table["lower"], table["upper"])),
     )
-    columns = {"label": "Sum", "method": "Inference", **_inference_columns(view)}
+    columns = {"label": "Sum", "method": "Inference", **inference_columns(view)}
     caption = "A term plus its interaction with a group is the term's net effect in that group."
     return [blocks.Table("sums", "Sums of coefficients", table.sort_values("label", kind="stable"), columns, caption)]
+
+
+def _errors(view: View, result: Result) -> str:
+    if miles := result.statistics.get("miles"):
+        return f"Conley’s standard errors to {formats.number(miles)} miles"
+    return f"{view.get('model.covariance')} standard errors"
 
 
 def _estimates(view: View, result: Result) -> blocks.Table:
@@ -206,11 +216,12 @@ def _estimates(view: View, result: Result) -> blocks.Table:
     hidden = len(result.tables["coefficients"]) - len(table)
     caption = (
         f"{words.MODELS[view.get('model.spatial')]}, by {words.ESTIMATORS[facts['estimator']]}, with "
-        f"{view.get('model.covariance')} standard errors; {facts['n']:,} {view.nouns}."
+        f"{_errors(view, result)}; {facts['n']:,} {view.nouns}."
         + (f" Log-likelihood {formats.fixed(1)(facts['log_likelihood'])}," if "aic" in facts else "")
         + (f" AIC {formats.fixed(1)(facts['aic'])}." if "aic" in facts else "")
         + f" {hidden} dummies are fitted and not listed." * bool(hidden)
+        + (f" {facts['absorbed']:,} effects are absorbed." if "absorbed" in facts else "")
     )
     return blocks.Table(
-        "coefficients", "The estimates in full", table, {"label": "Term", **_inference_columns(view)}, caption
+        "coefficients", "The estimates in full", table, {"label": "Term", **inference_columns(view)}, caption
     )

@@ -4,17 +4,19 @@ import pandas as pd
 
 from components import formats
 from components.view import View
+from engine import Result
 from engine.terms import in_sentence
 
 MODELS = {
     "none": "No spatial part",
     "error": "Spatial error",
-    "lag": "Spatial lag",
-    "slx": "Neighbours' regressors (SLX)",
     "durbin": "Spatial Durbin",
     "durbin_error": "Spatial Durbin error",
+    "slx": "Neighbours' regressors (SLX)",
+    "lag": "Spatial lag",
     "combo": "Lag and error combined",
 }
+ERRORS = {"robust": "Robust", "conley": "Conley’s", "clustered": "Clustered", "classical": "Classical"}
 ESTIMATORS = {"ols": "OLS", "2sls": "2SLS", "ml": "ML", "gm": "GM"}
 SCHEMES = {"residual": "Residual", "parametric": "Parametric", "paired": "Paired", "wild": "Wild"}
 SCHEME_HELP = {
@@ -24,6 +26,11 @@ SCHEME_HELP = {
     "wild": "Flips each filtered residual's sign at random, which allows unequal variances.",
 }
 PARAMETERS = {"lambda": "λ (lambda), neighbours' errors", "rho": "ρ (rho), neighbours' outcome"}
+
+LAG_CAUTION = (
+    "A lag model can take shocks that neighbours share for spillovers, so check its indirect impacts against the "
+    "Durbin model’s."
+)
 
 _MOST_DUMMIES = 8
 
@@ -50,6 +57,11 @@ def shown(view: View, table: pd.DataFrame) -> pd.DataFrame:
 def slopes(table: pd.DataFrame) -> pd.DataFrame:
     """The rows of the regressors proper: no intercept, dummy or spatial parameter."""
     return table[~table["term"].isin(["intercept", *PARAMETERS]) & ~table["term"].str.startswith("C(")]
+
+
+def spreads(result: Result) -> pd.Series:
+    """Each regressor's standard deviation."""
+    return pd.Series(result.arrays["spreads"], result.tables["coefficients"]["term"][: len(result.arrays["spreads"])])
 
 
 def level(view: View) -> str:

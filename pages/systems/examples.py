@@ -10,6 +10,21 @@ from engine.data import builtins, catalogue
 
 from ..panel.variables import changing_variables
 
+_FEW_INSTRUMENTS = {"instrument_lags": 1}
+"""The neighbours' neighbours bias spatial lags in a sample of a few states, and add little in a larger one."""
+
+_JOBS, _PEOPLE = "rate(jobs)", "rate(population)"
+_BEFORE = ["rate(jobs, 2005, 2010)", "log(at(population, 2010))", "C(year)"]
+SHALE_EQUATIONS = [
+    {"y": _JOBS, "x": ["prospectivity", *_BEFORE], "endogenous": [_PEOPLE], "spatial_lags": [_JOBS]},
+    {"y": _PEOPLE, "x": ["birth_rate - death_rate", *_BEFORE], "endogenous": [_JOBS], "spatial_lags": []},
+]
+SHALE_EXCLUSIONS = (
+    "The promise of a county’s shale is only in the jobs equation: geology brings drilling, and draws people only "
+    "through the work. Births less deaths are only in the population equation: they add people, and jobs only through "
+    "those. Both have the county’s size and earlier job growth. This example was picked from many for passing its "
+    "tests, so passing them counts for less than it would in a model fixed beforehand."
+)
 _INCOME = "median_family_income"
 COUNTY_EQUATIONS = [
     {
@@ -31,6 +46,7 @@ COUNTY_EXCLUSIONS = (
     "inequality are only in the income equation: they bear on what the median family can earn. Each is assumed to "
     "reach the other outcome only through that one."
 )
+_BAKKEN = ["38053", "38061", "38105"]
 _CRIME = [
     {
         "y": "log(crime_rate)",
@@ -52,9 +68,13 @@ def examples(owner: str) -> dict[str, Document]:
         "periods": [1960, 1970, 1980, 1990],
         "scenario": {"term": f"log({_INCOME})", "change": 0.1, "regions": west_virginia},
     }
+    shale = {"equations": SHALE_EQUATIONS, "scenario": {"term": "prospectivity", "regions": _BAKKEN}}
     return {
-        "Population and income, 1960–1990": _document("county_decades", counties),
+        "Jobs and people in the shale boom": _document(
+            ["shale_counties", "county_population"], shale, years=[2011, 2014]
+        ),
         **_bea_example(owner),
+        "Population and income, 1960–1990": _document("county_decades", counties),
         "Crime and police in North Carolina": _document("nc_crime", {"estimator": "ec3sls", "equations": _CRIME}),
     }
 
@@ -64,6 +84,7 @@ def suggest(view: View) -> dict[str, Any]:
     if len(view.study.years) < 2:
         raise UserError("A system needs several years of data, and this has one.")
     model: dict[str, Any] = {"kind": "panel_system", "estimator": "fgs3sls" if is_mapped else "ec3sls", "balance": True}
+    model |= _FEW_INSTRUMENTS
     trio = ["jobs", "population", "per_capita_income"]
     if is_mapped and set(trio) <= set(view.data.numeric) and (periods := _periods(_known_years(view, trio))):
         return {"model": model | {"periods": periods, "equations": _jobs_people_income(view.data.numeric)}}
@@ -82,8 +103,9 @@ def spaced(years: list[int], step: int) -> list[int]:
     return [year for year in years if (years[-1] - year) % step == 0]
 
 
-def _document(source: Any, model: dict[str, Any]) -> Document:
-    return {"version": 1, "data": {"source": source}, "model": {"kind": "panel_system", **model}}
+def _document(source: Any, model: dict[str, Any], **data: Any) -> Document:
+    model = {"kind": "panel_system", **_FEW_INSTRUMENTS, **model}
+    return {"version": 1, "data": {"source": source, **data}, "model": model}
 
 
 def _bea_example(owner: str) -> dict[str, Document]:

@@ -7,8 +7,9 @@ from engine.errors import listing
 from engine.models.panel_iv import WEAK_F
 from engine.terms import in_sentence
 
+from ..outcomes import across
 from . import diagram, tables, words
-from .examples import COUNTY_EQUATIONS, COUNTY_EXCLUSIONS
+from .examples import COUNTY_EQUATIONS, COUNTY_EXCLUSIONS, SHALE_EQUATIONS, SHALE_EXCLUSIONS
 from .scenario import scenario
 
 
@@ -17,7 +18,14 @@ def present(view: View, result: Result) -> list[blocks.Block]:
     figure, caption = diagram.diagram(result.tables["coefficients"], labels, view.noun)
     width: blocks.Width = "half" if len(labels) <= 2 else "full"
     checks, is_sound = _checks(view, result)
-    is_example = view.get("data.source") == "county_decades" and view.get("model.equations") == COUNTY_EQUATIONS
+    examples = ((SHALE_EQUATIONS, SHALE_EXCLUSIONS), (COUNTY_EQUATIONS, COUNTY_EXCLUSIONS))
+    reasons = [
+        blocks.Prose(why, "Why these exclusions")
+        for equations, why in examples
+        if view.get("model.equations") == equations
+    ]
+    estimated = [tables.coefficients(view, result), *reasons, *tables.impacts(view, result)]
+    verdict = "The instruments are strong and no test rejects them." if is_sound else "Some tests give cause for doubt."
     return [
         blocks.Findings(_findings(view, result)),
         blocks.Figure(
@@ -25,11 +33,16 @@ def present(view: View, result: Result) -> list[blocks.Block]:
         ),
         blocks.Prose(checks, "How far to trust it", "good" if is_sound else "warning", width=width),
         *scenario(view, result),
-        *tables.impacts(view, result),
-        tables.coefficients(view, result),
-        *([blocks.Prose(COUNTY_EXCLUSIONS, "Why these exclusions")] if is_example else []),
-        tables.tests(view, result),
-        *tables.errors(view, result),
+        blocks.Fold(
+            "estimates", "Coefficients and impacts", estimated, "A coefficient is the first round; impacts add all."
+        ),
+        blocks.Fold(
+            "checks",
+            "Tests and errors",
+            [tables.tests(view, result), *tables.errors(view, result)],
+            verdict,
+            tone="good" if is_sound else "warning",
+        ),
     ]
 
 
@@ -44,15 +57,23 @@ def _findings(view: View, result: Result) -> list[str]:
         cause, effect = (
             in_sentence(label) for label in (words.regressor(view, link.variable, link.role), labels[link.equation])
         )
-        step = "An extra point of" if view.get("model.periods") and link.variable in labels else "A rise of one in"
+        step = "an extra point of" if words.is_growth(view, link.variable) else "a rise of one in"
         size, way, bounds = estimates.in_words(link.estimate, link.lower, link.upper)
-        size, bounds = size + " points" * bool(view.get("model.periods")), "95% interval " * (not sentences) + bounds
-        sentences.append(f"{step} {cause} goes with {size} {way} {effect} ({bounds}).")
+        size += " points" * words.is_growth(view, link.equation)
+        opening = step.capitalize() if sentences else f"{_sample(view, result)}, {step}"
+        claim = f"{size} {way} {effect}" if link.lower * link.upper > 0 else f"no clear change in {effect}"
+        bounds = bounds if link.lower * link.upper > 0 else estimates.interval(link.lower, link.upper)
+        sentences.append(f"{opening} {cause} goes with {claim} ({'95% interval ' * (not sentences)}{bounds}).")
     if not result.statistics["stable"]:
         return [*sentences, "The estimated system is unstable, so its impacts should not be relied on."]
     if (result.tables["tests"].nr2_p_value < 0.05).any():
         return [*sentences, "The tests reject the model’s assumptions, so read these as patterns, not causes."]
     return [*sentences, "These are effects only if each equation’s excluded terms truly do not belong in it."]
+
+
+def _sample(view: View, result: Result) -> str:
+    years = sorted(view.get("model.periods")) or view.study.years
+    return f"{across(view, len(result.arrays['regions']))}, {years[0]}–{years[-1]}"
 
 
 def _checks(view: View, result: Result) -> tuple[list[str], bool]:

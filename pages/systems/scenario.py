@@ -86,8 +86,9 @@ def scenario(view: View, result: Result) -> list[blocks.Block]:
             click_many=True,
             controls=pickers,
         ),
-        _summary(view, summary),
-        *_most_affected(view, table, rows),
+        blocks.Fold(
+            "scenario-tables", "The scenario in numbers", [_summary(view, summary), *_most_affected(view, table, rows)]
+        ),
     ]
 
 

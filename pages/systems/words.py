@@ -3,6 +3,8 @@
 from components.view import View
 from engine.terms import in_sentence
 
+from ..outcomes import difference_unit
+
 
 def outcomes(view: View) -> dict[str, str]:
     """Each outcome's label, by its name in the Result."""
@@ -17,16 +19,20 @@ def regressor(view: View, variable: str, role: str) -> str:
     return f"Neighbours’ {in_sentence(label)}" if role in ("spatial_lag", "exogenous_lag") else label
 
 
+def is_growth(view: View, term: str) -> bool:
+    """Whether an outcome or a regressor, by its name in the Result, is in percent a year."""
+    return bool(view.get("model.periods") and term in outcomes(view)) or view.unit(term) == "percent a year"
+
+
 def unit(view: View, outcome: str) -> str:
     """The unit of a change in an outcome."""
-    if view.get("model.periods"):
+    if is_growth(view, outcome):
         return "percentage points a year"
     return "log points" if outcome.startswith("log(") else change_unit(view, outcome)
 
 
 def change_unit(view: View, term: str) -> str:
-    own = view.unit(term)
-    return "percentage points" if own.startswith("percent") else own
+    return difference_unit(view.unit(term))
 
 
 def _growth(label: str) -> str:

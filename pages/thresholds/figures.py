@@ -10,6 +10,7 @@ from components.charts import axes, plots
 from components.view import View
 from engine import Result
 
+from ..outcomes import outcome
 from .scale import Scale
 
 _COLOURS = {"lower": theme.ORANGE, "upper": theme.BLUE}
@@ -30,7 +31,7 @@ def regime_map(scale: Scale, result: Result) -> Map:
 
 
 def fits(view: View, scale: Scale, result: Result) -> Figure:
-    regions, names, y = result.tables["regions"].sort_values("by"), regime_names(scale, result), view.get("model.y")
+    regions, names, y = result.tables["regions"].sort_values("by"), regime_names(scale, result), outcome(view)
     dots, lines = [], []
     for regime, colour in _COLOURS.items():
         part = regions[regions["regime"] == regime]
@@ -90,7 +91,7 @@ def size_laws(view: View, scale: Scale, result: Result) -> list[Figure]:
     ends = regions["size"].iloc[[0, -1]]
     trend = found["gibrat_intercept"] + found["gibrat_slope"] * np.log(ends)
     traces = [plots.points(regions["size"], regions["y"], names), plots.line(ends, trend, "Fit", theme.INK, **_QUIET)]
-    gibrat = plots.figure(traces, title, axes.titled("Outcome", view.unit(view.get("model.y"))), xaxis=axis)
+    gibrat = plots.figure(traces, title, axes.titled("Outcome", view.unit(outcome(view))), xaxis=axis)
 
     tail = regions["size"].iloc[[0, found["zipf_tail"] - 1]]
     ranks = np.exp(found["zipf_intercept"] - found["zipf_exponent"] * np.log(tail))

@@ -11,6 +11,7 @@ from engine import UserError
 from engine.models.threshold.problem import work
 from engine.terms import quoted
 
+from .. import outcomes
 from ..candidates import growing_levels, measures
 from .results import present
 
@@ -27,14 +28,18 @@ def _document(source: str, **model: Any) -> Document:
 
 def examples(owner: str) -> dict[str, Document]:
     x = ["log(population)", "log(median_family_income)", "unemployment", "median_age"]
-    counties: dict[str, Any] = {"source": "county_decades", "x": x, "year": 1980}
+    counties: dict[str, Any] = {"source": "county_decades", "x": x, "year": 1980, "to": 1990, "fundamentals": x[2:]}
     solow = ["log(gdp_1960)", "log(investment)", "log(population_growth + 5)", "log(schooling)"]
-    return {
-        "County size and growth": _document(**counties, y="growth(population, 1980, 1990)", by=x[0]),
+    current = {}
+    if found := outcomes.on_bea(owner):
+        data, growth = found
+        model = growth | {"y": "population", "x": [x[0], f"log({growth['y']})"], "by": x[0]}
+        del model["prices"]
+        current["County size and growth, last ten years (BEA)"] = _document(**data, **model)
+    return current | {
+        "County size and growth": _document(**counties, y="population", by=x[0]),
         "Hansen’s countries": _document("country_growth", y="growth", x=solow, by="gdp_1960"),
-        "Income, the paper’s form": _document(
-            **counties, y="growth(median_family_income, 1980, 1990)", by=x[1], switch="slope"
-        ),
+        "Income, the paper’s form": _document(**counties, y="median_family_income", by=x[1], switch="slope"),
     }
 
 
@@ -49,9 +54,9 @@ def suggest(view: View) -> dict[str, Any]:
     if levels:
         name = next((name for name in sizes if name in levels), levels[0])
         years = data.frame.loc[data.frame[name].notna(), "year"]
-        level, first = f"log({quoted(name)})", int(years.min())
-        model = {"y": f"growth({quoted(name)}, {first}, {years.max()})", "x": [level], "by": level, "year": first}
-        return {"model": {"kind": "threshold", **model}}
+        level, first, last = f"log({quoted(name)})", int(years.min()), int(years.max())
+        model = {"y": name, "x": [level], "by": level, "year": first, "to": last}
+        return {"model": {"kind": "threshold", **model, **outcomes.prices_for(view, name, last)}}
     y = next((name for name in graded if "growth" in name or "gwth" in name), None)
     if y is None and len(sizes) > 1:
         y = f"log({quoted(sizes[-1])} / {quoted(sizes[0])})"
@@ -63,13 +68,9 @@ def suggest(view: View) -> dict[str, Any]:
 
 
 def controls(view: View) -> list[Control]:
-    data, by, x = view.data, view.get("model.by"), view.get("model.x", [])
-    positive = [quoted(name) for name in data.numeric[:40] if data.frame[name].min() > 0]
-    logs = [f"log({name})" for name in positive]
-    later = [year for year in data.years if year > view.get("model.year", year)]
-    growths = [f"growth({name}, {view.get('model.year')}, {later[-1]})" for name in positive] if later else []
+    by, x, logs = view.get("model.by"), view.get("model.x", []), outcomes.logs(view)
     fields: list[Control] = [
-        Term("model.y", "Outcome", "What is explained, usually growth.", offer=growths),
+        *outcomes.controls(view),
         Term(
             "model.by",
             "Split by",
@@ -92,9 +93,6 @@ def controls(view: View) -> list[Control]:
         *(([term], f"Only: {view.label(term)}") for term in x),
     ]
     fields.append(Choice("model.switch", "What changes", "What may differ on the two sides of the threshold.", forms))
-    if len(data.years) > 1:
-        help_ = "Plain variables take their values in this year; growth() and at() name their own years."
-        fields.append(Choice("model.year", "Starting year", help_, {year: str(year) for year in data.years}))
     return [*fields, *pickers.states(view), pickers.advanced(view, _advanced(view))]
 
 
@@ -151,6 +149,8 @@ PAGE = ModelPage(
     "better than none, so p-values come from repeating the whole search on simulated samples with no threshold. The "
     "interval inverts Hansen’s (2000) likelihood ratio. The tests of the three theories follow González-Val and Olmo "
     "(2011). All of them take the regions’ errors as independent.",
+    years=outcomes.YEARS,
+    mends=outcomes.mends,
     is_long=is_long,
     preview=preview,
 )

@@ -4,22 +4,27 @@ import math
 
 import pandas as pd
 
-from components import formats
-from components.blocks import Block, Column, Findings, Stat, Stats, Table
+from components import estimates, formats
+from components.blocks import Block, Column, Findings, Fold, Stat, Stats, Table
 from components.view import View
 from engine import Result
 from engine.models.threshold.theories import LEVEL
+from engine.terms import in_sentence
 
+from .. import outcomes
 from . import figures, verdicts
 from .scale import Scale
 
 _TESTS = {"robust": "Robust (LM)", "classical": "Classical (F, the paper’s)", "hansen": "Robust, Hansen’s draws"}
 _SUMMARIES = {"sup": "Supremum", "ave": "Average", "exp": "Exponential average"}
+_SPECIFICATIONS = {"linear": "Line", "threshold": "Threshold", "fundamentals": "With fundamentals", "all": "All terms"}
+_SIDES = {"both": "", "lower": ", at or below", "upper": ", above"}
 _MOST_DUMMIES = 16
 
 
 def present(view: View, result: Result) -> list[Block]:
-    scale = Scale.of(view, result)
+    scale, p_value = Scale.of(view, result), result.statistics["p_value"]
+    verdict = f"One straight line is {'' if p_value <= LEVEL else 'not '}rejected ({formats.p_clause(p_value)})."
     return [
         Findings([_threshold(view, scale, result), _regimes(view, result), _caveat(view, result)]),
         _headlines(view, scale, result),
@@ -27,10 +32,15 @@ def present(view: View, result: Result) -> list[Block]:
         figures.profile(scale, result),
         figures.regime_map(scale, result),
         *verdicts.panel(result),
-        *figures.size_laws(view, scale, result),
-        _tests(view, result),
-        _coefficients(view, scale, result),
-        _means(view, scale, result),
+        Fold(
+            "estimates",
+            "The estimates",
+            [_specifications(view, result), _coefficients(view, scale, result), _means(view, scale, result)],
+            _gain(result),
+        ),
+        Fold(
+            "checks", "Tests and laws of size", [_tests(view, result), *figures.size_laws(view, scale, result)], verdict
+        ),
     ]
 
 
@@ -44,20 +54,23 @@ def _threshold(view: View, scale: Scale, result: Result) -> str:
     found = result.statistics
     where = f"{scale.text(found['threshold_level'])} (95% interval {_span(scale, result)})"
     p_clause = formats.p_clause(found["p_value"])
+    start = f"{outcomes.across(view, found['n'])}{outcomes.when(view)}, {in_sentence(scale.label)}"
     if found["p_value"] <= LEVEL:
-        return f"{scale.label} splits the {view.nouns} into two regimes ({p_clause}), at {where}."
-    return f"{scale.label} does not clearly split the {view.nouns} ({p_clause}); the best split is at {where}."
+        return f"{start} splits them into two regimes ({p_clause}), at {where}."
+    return f"{start} does not clearly split them ({p_clause}); the best split is at {where}."
 
 
 def _regimes(view: View, result: Result) -> str:
     found, outcome = result.statistics, result.tables["means"].iloc[0]
-    y = view.get("model.y")
+    y, subject = outcomes.outcome(view), outcomes.outcome_words(view)
     amount, verb = formats.in_units(view.unit(y)), "averages"
+    if view.unit(y) == "percent a year":
+        amount = lambda mean: f"{formats.fixed(2)(mean)}% a year"  # noqa: E731
     if view.unit(y) == "log points":
-        amount, verb = lambda mean: formats.percent(math.expm1(mean), signed=True), "is typically"
+        amount, verb = lambda mean: formats.percent(math.expm1(mean), signed=True), "in all is typically"
     return (
-        f"{view.label(y)} {verb} {amount(outcome['lower'])} in the {found['n_lower']:,} at or below it, and "
-        f"{amount(outcome['upper'])} in the {found['n_upper']:,} above."
+        f"{subject[:1].upper()}{subject[1:]}{',' * (',' in subject)} {verb} {amount(outcome['lower'])} "
+        f"in the {found['n_lower']:,} at or below it, and {amount(outcome['upper'])} in the {found['n_upper']:,} above."
     )
 
 
@@ -112,6 +125,32 @@ def _tests(view: View, result: Result) -> Table:
     return Table(
         "tests", "Is there a threshold?", frame.assign(name=frame.index.map(_TESTS)), columns, caption, marked=marked
     )
+
+
+def _gain(result: Result) -> str:
+    line, split, *more = map(formats.fixed(3), result.tables["specification_fits"]["adjusted_r_squared"])
+    rest = f", and {more[-1]} with all the regressors" if more else ""
+    return f"Adjusted R² is {line} for a line, {split} with a threshold{rest}."
+
+
+def _specifications(view: View, result: Result) -> Table:
+    """The paper's Tables 2 and 3."""
+    table, fits = result.tables["specifications"], result.tables["specification_fits"].set_index("specification")
+    table = table[[not flag for flag in estimates.is_nuisance(table["term"].tolist())]]
+    labels = [view.label(term) + _SIDES[regime] for term, regime in zip(table["term"], table["regime"], strict=True)]
+    table = table.assign(label=labels, cell=estimates.with_error(table), place=pd.factorize(table["term"])[0])
+    cells = table.pivot_table("cell", "label", "specification", "first").reindex(
+        table.sort_values("place", kind="stable")["label"].unique()
+    )
+    about = {
+        "Threshold": fits["threshold_level"].map(Scale.of(view, result).text),
+        "F": fits["f"].map(formats.fixed(1)),
+        "Adjusted R²": fits["adjusted_r_squared"].map(formats.fixed(3)),
+    }
+    frame = pd.concat([cells, pd.DataFrame(about).T]).fillna("").rename_axis("label").reset_index()
+    heads = {name: Column(f"({place}) {_SPECIFICATIONS[name]}", str) for place, name in enumerate(fits.index, 1)}
+    caption = f"As in González-Val and Olmo. Each seeks its own threshold, then takes it as known. {estimates.STARS}"
+    return Table("specifications", "The specifications side by side", frame, {"label": "Term", **heads}, caption)
 
 
 def _coefficients(view: View, scale: Scale, result: Result) -> Table:

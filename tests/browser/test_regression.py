@@ -11,14 +11,19 @@ def test_a_user_bootstraps_pins_and_refits(user):
 
     user.page.get_by_role("button", name="Start the bootstrap").click()
     expect(user.card("comparison")).to_contain_text("Wild")
-    user.wait().choose("Draws of", "Median age")
+    user.wait().unfold("draws")
+    user.choose("Draws of", "Median age")
     expect(user.card("bootstrap")).to_contain_text("By scheme: Median age")
     assert 990 < sum(user.traces("draws-paired")[0]["y"]) <= 999
 
     user.press("Switch the bootstrap off").press("Pin this model")
-    user.choose("Outcome", "Growth of population, 1980–1990")
-    expect(user.card("pinned")).to_contain_text("Pinned: growth of median family income")
+    user.choose("Outcome", "Population").choose("From", "1970")
+    expect(user.card("pinned")).to_contain_text("Growth of median family income, 1980–1990")
+    expect(user.card("pinned")).to_contain_text("Growth of population, 1970–1990")
 
     user.page.get_by_role("button", name="Refit under other weights").click()
     expect(user.card("weights")).to_contain_text("8 nearest")
-    assert user.wait().document["view"]["pinned"]["model"]["y"].startswith("growth(median_family_income")
+
+    user.wait().choose("Question", "Does it vary by place? (GWR)")
+    expect(user.card("variation")).to_contain_text("Median age")
+    assert "growth of population, 1970–1990" in user.findings

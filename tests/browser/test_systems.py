@@ -11,7 +11,7 @@ def shade(user, region):
 
 
 def test_a_scenario_is_picked_on_the_map(user):
-    example = next(iter(PAGE.examples("").values()))
+    example = PAGE.examples("")["Population and income, 1960–1990"]
     user.open("/systems", links.edited(example, {"data.states": ["West Virginia", "Kentucky", "Ohio", "Virginia"]}))
     user.press("Clear the selection")
     expect(user.card("scenario")).to_contain_text("Select where to act")

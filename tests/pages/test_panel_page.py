@@ -91,3 +91,20 @@ def test_year_effects_alone_and_a_missing_estimator_still_draw():
     assert [row[0] for row in bare["coefficients"].cells()] == ["Intercept"]
     fixed = draw(PAGE, {"model.x": ["C(year)"], "model.instruments": ["urban", "minority"]})
     assert "within" not in fixed["coefficients"].columns
+
+
+@pytest.mark.parametrize("spatial", ["durbin", "error", "durbin_error", "lag"])
+def test_each_spatial_panel_has_findings_and_a_map(spatial):
+    page = draw(PAGE, {"model.spatial": spatial}, document=PAGE.examples("")["Do people follow income?"])
+    assert page.findings.startswith("Across 175 counties in Indiana and Michigan, 1982–1996")
+    assert len(page["effects"].values) == 175
+    assert len(page["plot"].figure["data"]) == (1 if spatial == "error" else 3)
+    assert ("Durbin" in page.findings) == (spatial == "lag")
+
+
+def test_the_question_carries_the_model_to_the_neighbours_and_back():
+    page = draw(PAGE)
+    for kind in ("spatial_panel", "panel_iv"):
+        (model,) = (model for model, _ in PAGE.controls(page.view)[0].options if model["kind"] == kind)
+        page = draw(PAGE, {"model": model}, document=page.view.document)
+        assert "a 1% rise in arrests per crime" in page.findings

@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -5,8 +6,9 @@ from components import blocks, links
 from components.fields import Action, Group
 from components.view import View
 from engine import UserError
-from engine.data import builtins
+from engine.data import builtins, intake, store
 from engine.data.dataset import Dataset
+from pages import panel, thresholds
 from pages.regression import PAGE
 from tests.engine.models.regression.worlds import simulated
 from tests.pages.drawing import draw
@@ -36,8 +38,8 @@ def prose(drawn):
     return " ".join(f"{b.title} {' '.join(b.texts)}" for b in drawn.blocks if isinstance(b, blocks.Prose))
 
 
-def test_it_opens_on_county_growth_with_the_papers_table():
-    drawn = draw(PAGE, {"model.bootstrap.draws": 39})
+def test_county_growth_with_the_papers_table():
+    drawn = draw(PAGE, {"model.bootstrap.draws": 39}, document=PAGE.examples("")["The same, with four bootstraps"])
     assert "Across 3,085 counties" in drawn.findings
     assert "1980–1990" in drawn.findings
     table = drawn["comparison"]
@@ -88,7 +90,8 @@ def test_the_suggested_model_is_one_click_away():
     drawn = draw(PAGE, SOUTH | {"model.spatial": "none"})
     (link,) = (b.links["Fit the suggested model"] for b in drawn.blocks if isinstance(b, blocks.Prose) and b.links)
     after = draw(PAGE, document=links.decode(links.query(link.partition("?")[2])["a"]))
-    assert after.view.get("model.spatial") == drawn.result.statistics["suggested_model"] != "none"
+    tested = drawn.result.statistics["suggested_model"]
+    assert after.view.get("model.spatial") == {"lag": "durbin"}.get(tested, tested) != "none"
     assert "is the one fitted here" in prose(after)
 
 
@@ -100,12 +103,62 @@ def test_one_click_refits_under_other_weights():
     assert PAGE.is_long(drawn.view)
 
 
-def test_a_pinned_model_stands_beside_the_next():
+def test_durbin_comes_before_the_lag():
+    drawn = draw(PAGE, {"model.spatial": "lag"})
+    assert drawn.result.statistics["suggested_model"] == "lag"
+    assert "Durbin" in drawn.findings
+    assert "The tests suggest: Spatial Durbin." in [b.text for b in drawn.blocks if isinstance(b, blocks.Heading)]
+
+
+def test_pinned_models_stand_in_one_table():
     first = draw(PAGE, SOUTH)
-    drawn = press("Pin this model", first, {"model.y": "growth(population, 1980, 1990)"})
-    assert [row[1] for row in drawn["pinned"].cells()] == [row[2] for row in first["comparison"].cells()]
-    assert "This model: growth of population" in drawn["pinned"].caption
+    second = press("Pin this model", first, {"model.y": "population"})
+    third = press("Pin this model", second, {"model.x": ["gini"], "model.spatial": "none", "model.absorb": ["state"]})
+    rows = {label.removesuffix(" †"): cells for label, *cells in third["pinned"].cells()}
+    for cell, drawn in zip(rows["Income inequality (Gini)"], (first, second, third), strict=True):
+        estimate = drawn.result.tables["coefficients"].set_index("term")["estimate"]["gini"]
+        assert float(cell.split()[0].strip("*").replace("−", "-")) == pytest.approx(estimate, abs=5e-4)
+    assert rows["Model"] == ["Spatial error, ML", "Spatial error, ML", "No spatial part, OLS"]
+    assert press("Unpin (1)", third)["pinned"].cells()[0][1] == third["pinned"].cells()[0][2]
     assert "cannot be shown" in prose(draw(PAGE, SOUTH | {"view.pinned": {"model": 3}}))
+
+
+def test_from_to_and_inflation_need_no_formula_and_growth_is_in_percent_a_year():
+    real = draw(PAGE, {"model.year": 1989, "model.to": 2009, "model.prices": 2009}, {"source": "state_income"})
+    nominal = draw(PAGE, {"model.prices": None}, document=real.view.document)
+    income = real.view.data.frame.pivot(index="id", columns="year", values=real.view.get("model.y"))
+    growth = 5 * np.log(income[2009] / income[1989]).to_numpy()
+    assert nominal.result.tables["fitted"]["observed"].to_numpy() == pytest.approx(growth)
+    assert real.result.tables["fitted"]["observed"].to_numpy() == pytest.approx(
+        growth - 5 * np.log(214.537 / 124), abs=0.01
+    )
+    assert "1989–2009, after inflation" in real.findings
+    assert "1989–2009, before inflation" in nominal.findings
+    assert {"From", "To", "Inflation"} <= {getattr(control, "label", "") for control in PAGE.controls(real.view)}
+    assert "years" not in real.view.document["data"]
+
+
+def test_a_link_with_one_year_and_a_formula_still_opens():
+    model = {"kind": "regression", "y": "growth(population, 1980, 1990)", "x": ["median_age"]}
+    drawn = draw(PAGE, document={"data": {"source": "county_decades", "years": [1980, 1980]}, "model": model})
+    assert "growth over the whole period" in drawn.findings
+    assert PAGE.years.read(drawn.view) == [1980, 1980]
+
+
+def test_absorbed_effects_with_a_spatial_error_come_with_a_mend():
+    view = View(links.edited(draw(PAGE, SOUTH).view.document, {"model.absorb": ["state"]}))
+    with pytest.raises(UserError) as error:
+        view.variant({})
+    drawn = draw(PAGE, PAGE.mends(view, str(error.value))[0].changes, document=view.document)
+    assert "Conley’s standard errors to 100 miles" in drawn["coefficients"].caption
+
+
+def test_the_pages_open_on_beas_table_once_it_is_stored(shared):
+    source = intake.add_copy(shared / "data" / "bea" / "current" / "CAINC1.zip", store.owner_key("reader")).source
+    for page in (PAGE, thresholds.PAGE, panel.PAGE):
+        document = next(iter(page.examples("reader").values()))
+        assert document["data"]["source"] == source
+        assert "counties in Missouri" in draw(page, {"data.states": ["Missouri"]}, document=document).findings
 
 
 def test_the_builder_makes_the_papers_variables():

@@ -12,6 +12,7 @@ from pages.systems import PAGE
 from tests.pages.drawing import draw
 
 SOUTH = {"data.states": ["West Virginia", "Kentucky", "Virginia", "Ohio"]}
+COUNTIES = PAGE.examples("")["Population and income, 1960–1990"]
 CRIME = PAGE.examples("")["Crime and police in North Carolina"]
 
 
@@ -32,8 +33,17 @@ def prose(page):
     return " ".join(text for block in page.blocks if isinstance(block, blocks.Prose) for text in block.texts)
 
 
-def test_the_page_opens_on_the_counties_and_admits_that_its_tests_reject():
+def test_the_page_opens_on_a_system_that_passes_its_tests_with_few_instruments():
     page = draw(PAGE)
+    assert "Across 402 counties, 2011–2014" in page.findings
+    assert page.view.get("model.instrument_lags") == 1
+    assert page.result.tables["tests"].nr2_p_value.min() > 0.05
+    assert page.result.tables["first_stage"].conditional_f.min() > 10
+    assert page.result.statistics["spectral_radius"] < 0.8
+
+
+def test_the_counties_admit_that_their_tests_reject():
+    page = draw(PAGE, document=COUNTIES)
     assert page.result.statistics["n"] == 3085 * 3
     assert page.result.statistics["stable"]
     assert "The tests reject" in page.findings
@@ -47,7 +57,7 @@ def test_the_page_opens_on_the_counties_and_admits_that_its_tests_reject():
 
 
 def test_the_diagram_has_an_arrow_for_each_link_that_ends_at_its_equation():
-    page = draw(PAGE, SOUTH)
+    page = draw(PAGE, SOUTH, document=COUNTIES)
     table = page.result.tables["coefficients"].query("role in ['endogenous', 'spatial_lag']")
     figure = page["feedback"].figure
     assert [round(trace["y"][-1]) for trace in figure["data"]] == [0, 0, 1, 1, 1]
@@ -57,14 +67,18 @@ def test_the_diagram_has_an_arrow_for_each_link_that_ends_at_its_equation():
 
 def test_the_scenario_map_shows_any_outcome_and_either_bound():
     outcome = "growth(median_family_income)"
-    page = draw(PAGE, SOUTH | {"view.outcome": outcome, "view.bound": "lower", "model.scenario.regions": ["54039"]})
+    page = draw(
+        PAGE,
+        SOUTH | {"view.outcome": outcome, "view.bound": "lower", "model.scenario.regions": ["54039"]},
+        document=COUNTIES,
+    )
     rows = page.result.tables["scenario"].query("outcome == @outcome").set_index("region")
     assert page["scenario"].values["54039"] == rows.lower["54039"]
     assert page["scenario"].outline == ["54039"]
-    empty = draw(PAGE, SOUTH | {"model.scenario": None})["scenario"]
+    empty = draw(PAGE, SOUTH | {"model.scenario": None}, document=COUNTIES)["scenario"]
     assert empty.click_many
     assert empty.title == "Select where to act"
-    clicked = draw(PAGE, SOUTH | {"model.scenario": {"regions": ["54039"]}})
+    clicked = draw(PAGE, SOUTH | {"model.scenario": {"regions": ["54039"]}}, document=COUNTIES)
     assert "“Unemployment rate” were 1 percentage point higher in Kanawha County" in prose(clicked)
 
 
@@ -78,7 +92,7 @@ def test_the_builder_says_which_equation_is_not_identified():
 
 
 def test_equations_can_be_added_up_to_five_and_removed_with_their_links():
-    document = links.edited(next(iter(PAGE.examples("").values())), SOUTH)
+    document = links.edited(COUNTIES, SOUTH)
     for _ in range(3):
         document = pressed(document, "Add an equation")
     assert len(draw(PAGE, document=document)["tests"].frame) == 5

@@ -61,3 +61,21 @@ def test_cities_given_as_points(tmp_path):
     assert drawn.result.statistics["threshold_level"] == pytest.approx(80_000, rel=0.15)
     assert drawn.result.tables["theories"]["verdict"][:3].tolist() == ["supported", "not supported", "rejected"]
     assert draw(patterns.PAGE, data=data).findings.startswith("Population shows no clear pattern")
+
+
+def test_the_papers_four_specifications_stand_side_by_side():
+    import statsmodels.api as sm
+
+    drawn = draw(PAGE, {"model.draws": 19}, document=EXAMPLES["Income, the paper’s form"])
+    assert [head.label[:3] for head in drawn["specifications"].heads[1:]] == ["(1)", "(2)", "(3)", "(4)"]
+    fits, regions = drawn.result.tables["specification_fits"], drawn.result.tables["regions"]
+    then = drawn.view.data.frame.query("year == 1980").reset_index()
+    others = [[], [], ["unemployment", "median_age"], ["unemployment", "median_age", "size"]]
+    for fit, more in zip(fits.itertuples(), others, strict=True):
+        X = then.assign(size=np.log(then["population"]))[more].assign(one=1, level=regions["by"])
+        if fit.specification != "linear":
+            X["above"] = regions["by"] * (regions["level"] > fit.threshold_level)
+        theirs = sm.OLS(regions["y"], X).fit()
+        assert (fit.adjusted_r_squared, fit.f) == pytest.approx((theirs.rsquared_adj, theirs.fvalue))
+    alone = draw(PAGE, {"model.x": [], "model.fundamentals": None}, document=drawn.view.document)
+    assert fits["threshold_level"][1] == alone.result.statistics["threshold_level"]

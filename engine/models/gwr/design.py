@@ -38,7 +38,8 @@ class Problem:
 def prepare(spec: GWRSpec, study: Study) -> Problem:
     if study.data.geography is None:
         raise UserError("Local regressions need distances and this data has no map; give it shapes or points.")
-    sample = study.cross_section([spec.y, *spec.x], spatial=True)
+    spec = spec.written_out(study)
+    sample = study.cross_section([spec.y, *spec.x], spatial=True, year=spec.year)
     if dummies := [f"'{term}'" for term in spec.x if sample.is_category(term)]:
         raise UserError(
             f"A local regression cannot take the dummies of {listing(dummies)}, and its local intercept does their "

@@ -4,9 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from ...cross_section import CrossSectionSpec
 from ...errors import UserError, counted
 from ...limits import MAX_REGIONS
-from ...spec import ModelSpec, Term
+from ...spec import Term
 
 MOST_TERMS = 20
 MOST_DRAWS = 9_999
@@ -14,9 +15,8 @@ MOST_DRAWS = 9_999
 Bandwidth = Annotated[int, Field(ge=3, le=MAX_REGIONS)]
 
 
-class GWRSpec(ModelSpec):
+class GWRSpec(CrossSectionSpec):
     kind: Literal["gwr"] = "gwr"
-    y: Term
     x: list[Term] = Field(default=[], max_length=MOST_TERMS)
     bandwidth: Bandwidth | None = None
     """The regions in each local fit, its own among them. By default, the number with the least AICc."""
@@ -31,7 +31,7 @@ class GWRSpec(ModelSpec):
     def _coherent(self) -> Self:
         if not self.x:
             raise UserError("A local regression needs a regressor; add a term to 'x'.")
-        if self.y in self.x:
+        if self.is_y_itself and self.y in self.x:
             raise UserError(f"'{self.y}' is the outcome and cannot explain itself; remove it from the other terms.")
         if self.multiscale and self.bandwidth:
             raise UserError("A multiscale fit has a bandwidth for each term; give 'bandwidths', not 'bandwidth'.")

@@ -87,6 +87,7 @@ def lagged(name: str) -> str:
 
 
 def build_equation(spec: RegressionSpec, study: Study) -> tuple[Equation, Sample]:
+    spec = spec.written_out(study)
     excluded = spec.instruments if spec.endogenous else []
     if spec.instruments and not spec.endogenous:
         study.note(f"No term is endogenous, so the instruments are not used: {_quoted(spec.instruments)}.")
@@ -97,7 +98,9 @@ def build_equation(spec: RegressionSpec, study: Study) -> tuple[Equation, Sample
     if spec.miles and not is_conley:
         study.note(f"The standard errors are {spec.covariance}, not Conley's, so 'miles' is not used.")
     terms = [spec.y, *spec.x, *spec.endogenous, *excluded, *cluster, *spec.absorb]
-    sample = study.cross_section(terms, spatial=spec.spatial != "none" or is_conley)
+    sample = study.cross_section(terms, spatial=spec.spatial != "none" or is_conley, year=spec.year)
+    if len(sample) <= _SPARE_ROWS:
+        raise UserError(f"A regression needs more than {counted(len(sample), *study.data.noun)}; widen the sample.")
     W = _weights(sample, study, needed=spec.spatial != "none")
 
     y = sample.vector(spec.y)

@@ -4,11 +4,12 @@ from typing import Annotated, ClassVar, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
+from ...cross_section import CrossSectionSpec
 from ...errors import UserError, counted, listing
 from ...least_squares import Covariance
 from ...limits import MAX_TERMS
 from ...spatial.spec import WeightsSpec
-from ...spec import Draws, ModelSpec, Spec, Term, Terms
+from ...spec import Draws, Spec, Term, Terms
 
 Spatial = Literal["none", "error", "lag", "slx", "durbin", "durbin_error", "combo"]
 Scheme = Literal["residual", "parametric", "paired", "wild"]
@@ -33,9 +34,8 @@ class BootstrapSpec(Spec):
         return list(dict.fromkeys(schemes))
 
 
-class RegressionSpec(ModelSpec):
+class RegressionSpec(CrossSectionSpec):
     kind: Literal["regression"] = "regression"
-    y: Term
     x: Terms = Field(default=[])
     endogenous: Terms = Field(default=[])
     instruments: Terms = Field(default=[])
@@ -61,7 +61,7 @@ class RegressionSpec(ModelSpec):
             raise UserError(
                 f"An endogenous term cannot also be a regressor or an instrument; list {listing(both)} only once."
             )
-        if self.y in (*self.x, *self.endogenous, *self.instruments):
+        if self.is_y_itself and self.y in (*self.x, *self.endogenous, *self.instruments):
             raise UserError(f"'{self.y}' is the outcome and cannot explain itself; remove it from the other terms.")
         if self.endogenous and not self.instruments:
             raise UserError(

@@ -47,6 +47,7 @@ class Problem:
 
 
 def prepare(spec: ThresholdSpec, study: Study) -> Problem:
+    spec = spec.written_out(study)
     if spec.switch == []:
         raise UserError("Nothing switches at the threshold; list a term in 'switch', or set it to 'all' or 'kink'.")
     kink = spec.switch == "kink"
@@ -57,6 +58,8 @@ def prepare(spec: ThresholdSpec, study: Study) -> Problem:
             raise UserError(f"The fundamental '{term}' is not among the regressors; add it to 'x', or remove it.")
     sample = study.cross_section([spec.y, spec.by, *terms, *filter(None, [spec.size])], year=spec.year)
     y, q, design = sample.vector(spec.y), sample.vector(spec.by), sample.matrix(terms, intercept=True)
+    if len(y) == 1:
+        raise UserError(f"A single {study.data.noun[0]} cannot be split; widen the sample.")
     if np.ptp(q) == 0:
         raise UserError(f"'{spec.by}' is the same in every row, so it cannot split them; choose another variable.")
     require_full_rank(design.values, design.names)

@@ -15,6 +15,7 @@ from .problem import Problem, prepare
 from .regimes import Regimes, fit_regimes
 from .search import Search, candidates, search
 from .spec import ThresholdSpec
+from .specifications import specifications
 from .theories import LEVEL
 from .verdicts import size_laws, theory_table
 
@@ -24,6 +25,7 @@ HANSEN_MOST_SWITCHING = 10
 
 
 def fit(spec: ThresholdSpec, study: Study) -> Result:
+    spec = spec.written_out(study)
     problem = prepare(spec, study)
     y, X, q = problem.y, problem.design.values, problem.q
     among = _usable(spec, study, problem)
@@ -71,6 +73,7 @@ def fit(spec: ThresholdSpec, study: Study) -> Result:
             "means": tables.means(spec, study, problem, regimes.upper),
             "profile": pd.DataFrame(profile),
             "regions": regions,
+            **specifications(spec, problem, regimes),
         },
         statistics=statistics,
         arrays={"draws_tests": tests[spec.covariance].simulated, "columns_tests": np.array(SUMMARIES)},

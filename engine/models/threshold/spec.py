@@ -4,17 +4,16 @@ from typing import Literal
 
 from pydantic import Field
 
-from ...spec import Draws, ModelSpec, Term, Terms
+from ...cross_section import CrossSectionSpec
+from ...spec import Draws, Term, Terms
 
 
-class ThresholdSpec(ModelSpec):
+class ThresholdSpec(CrossSectionSpec):
     kind: Literal["threshold"] = "threshold"
-    y: Term
     x: Terms = Field(default=[])
     by: Term
     switch: Literal["all", "slope", "kink"] | Terms = "all"
     """The terms whose coefficients change. "slope" is the paper's form: only that on `by`."""
-    year: int | None = None
     trim: float = Field(default=0.15, ge=0.01, le=0.45)
     draws: Draws = 999
     covariance: Literal["robust", "classical"] = "robust"

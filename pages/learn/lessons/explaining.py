@@ -4,6 +4,7 @@ from components.blocks import Equation
 
 from ... import panel, regression, systems, thresholds
 from ..lesson import Lesson, Step
+from .refining import EFFECTS, LOCAL, SPATIAL_PANEL
 
 REGRESSION = Lesson(
     regression.PAGE,
@@ -27,23 +28,25 @@ REGRESSION = Lesson(
     "instrument, which the lesson on panels explains.",
     example={
         "version": 1,
-        "data": {"source": "county_decades", "years": [1980, 1980]},
+        "data": {"source": "county_decades"},
         "model": {
             "kind": "regression",
-            "y": "growth(median_family_income, 1980, 1990)",
+            "y": "median_family_income",
+            "year": 1980,
+            "to": 1990,
             "x": ["log(median_family_income)", "log(density)", "unemployment", "median_age"],
         },
     },
     about_example="An OLS regression of income growth in the 1980s on four features of each county in 1980.",
     steps=[
-        Step("Look at the map of *Residuals*. Does it look like noise?"),
+        Step("Open *Do neighbours matter?* and look at the map of *Residuals*. Does it look like noise?"),
         Step("Under *The estimates in full*, note the coefficient of population density."),
         Step("Set *Spatial model* to *Spatial error*, and find it again.", {"model.spatial": "error"}),
     ],
     task="Did denser counties grow faster?",
     answer=[
-        "OLS is sure that they did, with a coefficient of 0.025. But its residuals come in great patches: their "
-        "Moran’s I is 0.52. In the error model λ is 0.77, and the coefficient falls to 0.004, with an interval that "
+        "OLS is sure that they did, with a coefficient of 0.25. But its residuals come in great patches: their "
+        "Moran’s I is 0.52. In the error model λ is 0.77, and the coefficient falls to 0.04, with an interval that "
         "just includes zero.",
         "So dense regions grew faster, but a county denser than its neighbours hardly did. Shared luck alone would "
         "not move a coefficient so far. Density was standing in for something regional that the model leaves out.",
@@ -111,7 +114,7 @@ PANEL = Lesson(
     steps=[
         Step("Read the effect of arrests, and its interval, in the first sentence."),
         Step("Set *Estimator* to *Within (fixed effects)*, and read them again.", {"model.estimator": "within"}),
-        Step("Look at *Strength of the instruments* and *Overidentification*."),
+        Step("Open *Tests and variances*, for *Strength of the instruments* and *Overidentification*."),
     ],
     task="One estimator finds deterrence and the other does not. Do they disagree?",
     answer=[
@@ -126,42 +129,40 @@ PANEL = Lesson(
 
 SYSTEMS = Lesson(
     systems.PAGE,
-    question="Do people follow prosperity, or bring it?",
+    question="Do people follow jobs, or bring them?",
     summary="outcomes that feed each other, and the neighbours.",
     idea=[
-        "People move to where incomes are rising, and their arrival changes incomes in turn. When two outcomes cause "
+        "People move to where jobs are growing, and their arrival brings more jobs in turn. When two outcomes cause "
         "each other, a single regression cannot say which way the arrow points. So we write an equation for each.",
-        "To tell them apart, each equation must leave out something that the other has. What moves only incomes lets "
-        "us watch people respond, and what moves only people lets us watch incomes respond.",
+        "To tell them apart, each equation must leave out something that the other has. What moves only jobs lets "
+        "us watch people respond, and what moves only people lets us watch jobs respond.",
         "Add the neighbours’ outcomes, and a change echoes: from one outcome to the other, out to the next county and "
         "back. A coefficient is only the first round. The impacts add up all the rounds.",
     ],
     equation=Equation(
         r"\begin{aligned} p &= \gamma_1 m + \lambda_1 W p + X_1\beta_1 + u_1 \\ "
         r"m &= \gamma_2 p + \lambda_2 W m + X_2\beta_2 + u_2 \end{aligned}",
-        "Population growth p and income growth m each depend on the other, by γ (gamma), on the neighbours’ average, "
+        "Population growth p and job growth m each depend on the other, by γ (gamma), on the neighbours’ average, "
         "by λ (lambda), and on causes X of their own.",
     ),
-    caution="What each equation leaves out is your assumption, and the answer rests on it. In this example the tests "
-    "reject those assumptions, so read it as a pattern and not as a cause.",
-    example="Population and income, 1960–1990",
-    about_example="County growth over three decades, with a scenario that raises West Virginia’s starting incomes.",
+    caution="What each equation leaves out is your assumption, and the answer rests on it. Passing the tests does "
+    "not prove it right.",
+    example="Jobs and people in the shale boom",
+    about_example="Four years in 402 shale counties. Geology moves jobs, and births less deaths move population.",
     steps=[
-        Step("Read how much population growth goes with an extra point of income growth."),
-        Step("Under *Average effect*, note the effect on population growth among the selected counties’ neighbours."),
-        Step(
-            "Empty *Neighbours’ outcomes (1)* and *Neighbours’ outcomes (2)*, and read both again.",
-            {"model.equations.0.spatial_lags": [], "model.equations.1.spatial_lags": []},
-        ),
+        Step("Read how much population growth goes with an extra point of job growth, and the reverse."),
+        Step("Open *The scenario in numbers*, and note the effect on the selected counties’ neighbours."),
+        Step("Empty *Neighbours’ outcomes (1)*, and read them all again.", {"model.equations.0.spatial_lags": []}),
     ],
     task="What would you get wrong by treating each county as an island?",
     answer=[
-        "Two things. The neighbours’ gain of 0.17 points a year becomes exactly zero. That is no finding: you removed "
-        "the only road by which it could travel.",
-        "And the pull of income on population jumps from 0.27 to 0.73. Growth that a county shares with its "
-        "neighbours has nowhere else to go in the model, so it is credited to the county’s own income.",
+        "Two things. The neighbours’ gain of 0.05 points of job growth a year becomes exactly zero. That is no "
+        "finding: you removed the only road by which it could travel.",
+        "And jobs suddenly seem to follow people: that pull jumps from about nothing to X.XX. Growth that a county "
+        "shares with its neighbours has nowhere else to go in the model, so it is credited to the county’s own "
+        "population. The overidentification test notices, and rejects the jobs equation.",
     ],
     sandboxes=["instruments"],
 )
 
-LESSONS = [REGRESSION, THRESHOLDS, PANEL, SYSTEMS]
+LESSONS = [REGRESSION, EFFECTS, LOCAL, THRESHOLDS, PANEL, SPATIAL_PANEL, SYSTEMS]

@@ -14,7 +14,7 @@ def test_regression():
     before, after = (row(result, "coefficients", term="log(density)") for result in (ols, error))
     assert before["p_value"] < 0.001
     assert 0.05 < after["p_value"] < 0.1
-    says("regression", f"coefficient of {before['estimate']:.3f}", f"falls to {after['estimate']:.3f}")
+    says("regression", f"coefficient of {before['estimate']:.2f}", f"falls to {after['estimate']:.2f}")
     says("regression", f"I is {ols.statistics['residual_moran_i']:.2f}")
     says("regression", f"λ is {row(error, 'coefficients', term='lambda')['estimate']:.2f}")
 
@@ -39,9 +39,35 @@ def test_panel():
 
 def test_systems():
     linked, islands = results("systems")
-    people, income = "growth(population)", "growth(median_family_income)"
-    pulls = [row(result, "coefficients", equation=people, variable=income)["estimate"] for result in (linked, islands)]
-    gains = [row(one, "scenario_summary", outcome=people, group="neighbors")["estimate"] for one in (linked, islands)]
+    jobs, people = "rate(jobs)", "rate(population)"
+    pulls = [row(result, "coefficients", equation=jobs, variable=people) for result in (linked, islands)]
+    gains = [row(one, "scenario_summary", outcome=jobs, group="neighbors")["estimate"] for one in (linked, islands)]
     assert gains[1] == 0
-    assert linked.tables["tests"]["nr2_p_value"].max() < 0.05
-    says("systems", f"from {pulls[0]:.2f} to {pulls[1]:.2f}", f"gain of {gains[0]:.2f} points")
+    assert pulls[0]["p_value"] > 0.5
+    assert row(islands, "tests", equation=jobs)["nr2_p_value"] < 0.05
+    says("systems", f"nothing to {pulls[1]['estimate']:.2f}", f"gain of {gains[0]:.2f} points")
+
+
+def test_effects():
+    fits = results("effects")
+    plain, states, metros = (row(fit, "coefficients", term="log(population)")["estimate"] for fit in fits)
+    says("effects", f"{plain:.2f} with no", f"{states:.2f} within states", f"it is {metros:.2f}")
+    says("effects", f"only {fits[-1].statistics['n']:,} counties")
+
+
+def test_local_regression():
+    p_values = results("local-regression")[0].tables["variation"].set_index("term")["p_adjusted"]
+    assert p_values.index[p_values <= 0.05].tolist() == ["log(median_family_income)"]
+    says("local-regression", f"(p = {p_values.min():.3f})", f"p = {p_values['unemployment']:.2f}")
+
+
+def test_spatial_panels():
+    fits = results("spatial-panels")
+    durbin, lag = (fit.tables["impacts"].iloc[0] for fit in fits[:2])
+    assert durbin["indirect_lower"] < 0 < lag["indirect_lower"]
+    says("spatial-panels", f"is {durbin['indirect']:.3f}", f"smaller, {lag['indirect']:.3f}")
+    says("spatial-panels", f"−{-durbin['indirect_lower']:.3f} to {durbin['indirect_upper']:.3f}")
+    says(
+        "spatial-panels",
+        "from {:.2f} to {:.2f}".format(*(row(fit, "coefficients", term="rho")["estimate"] for fit in fits[1:])),
+    )
