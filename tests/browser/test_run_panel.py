@@ -7,6 +7,7 @@ import psutil
 from playwright.sync_api import expect
 
 from benchmarks.serving import until
+from jobs import ledger
 from tests.browser.driving import serving
 from tests.jobs.toy_site import running
 
@@ -69,9 +70,10 @@ def test_a_run_is_started_queued_cancelled_crashed_reloaded_and_finished_behind_
         other.close()
 
 
-def test_a_quick_fit_that_overruns_goes_on_in_the_queue_by_itself(visit, tmp_path):
+def test_a_quick_fit_that_overruns_goes_on_in_the_queue_by_itself(visit, tmp_path, monkeypatch):
+    monkeypatch.setenv("SPILLOVER_HOME", str(tmp_path))
     with serving(SPILLOVER_PAGE_SECONDS="0.001", SPILLOVER_HOME=str(tmp_path)) as address:
         visitor = visit(address).open("/convergence")
         assert visitor.findings
         visitor.page.close()
-    assert [job["state"] for job in json.loads((tmp_path / "jobs" / "ledger.json").read_text())["jobs"]] == ["done"]
+    assert [run.key for run in ledger.read()] == [file.stem for file in (tmp_path / "results").iterdir()] != []
