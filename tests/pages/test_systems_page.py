@@ -21,7 +21,8 @@ def flat(controls):
 
 
 def remarks(document):
-    return [(c.tone, c.text) for c in flat(PAGE.controls(View(document))) if isinstance(c, Remark)]
+    cards = [c for c in PAGE.controls(View(document)) if isinstance(c, Group) and c.title.startswith("Equation")]
+    return [(c.tone, c.text) for c in flat(cards) if isinstance(c, Remark)]
 
 
 def pressed(document, label):

@@ -45,6 +45,8 @@ def identification(spec: PanelSystemSpec, study: Study) -> list[Verdict]:
 
 def build(spec: PanelSystemSpec, study: Study) -> Problem:
     sample = balanced_sample(spec, study)
+    if len(sample.regions) < 2:
+        raise UserError(f"A system needs more than one {study.data.noun[0]}; widen the sample.")
     found = _exogenous(spec, sample, study)
     layout = _layout(spec, found, study)
     verdicts = identify(layout, found.outside, spec.depth)

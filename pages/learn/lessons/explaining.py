@@ -158,7 +158,7 @@ SYSTEMS = Lesson(
     answer=[
         "Two things. The neighbours’ gain of 0.05 points of job growth a year becomes exactly zero. That is no "
         "finding: you removed the only road by which it could travel.",
-        "And jobs suddenly seem to follow people: that pull jumps from about nothing to X.XX. Growth that a county "
+        "And jobs suddenly seem to follow people: that pull jumps from about nothing to 1.11. Growth that a county "
         "shares with its neighbours has nowhere else to go in the model, so it is credited to the county’s own "
         "population. The overidentification test notices, and rejects the jobs equation.",
     ],

@@ -1,5 +1,7 @@
 """Further lessons on the regression and panel pages: effects, local slopes and spatial panels."""
 
+from copy import deepcopy
+
 from components.blocks import Equation
 
 from ... import panel, regression
@@ -32,11 +34,11 @@ EFFECTS = Lesson(
     ],
     equation=Equation(
         r"y_i - \bar y_g = \beta\,(x_i - \bar x_g) + \varepsilon_i",
-        "A county’s growth y, less the average in its group g, depends on how far its x lies from that group’s average.",
+        "A county’s growth y, less the average in its group g, depends on its x less that group’s average.",
     ),
     caution="Effects remove what a group shares, and nothing that differs inside it. A county alone in its group "
     "tells you nothing.",
-    example=_SIZE | {"view": {"pinned": [_SIZE]}},
+    example=_SIZE | {"view": {"pinned": [deepcopy(_SIZE)]}},
     about_example="Population growth in the 2010s on size in 2010, with no effects. This model is already pinned.",
     steps=[
         Step("Under Advanced, set *Absorb effects of* to State.", {"model.absorb": ["state"]}),
@@ -104,7 +106,7 @@ SPATIAL_PANEL = Lesson(
     ),
     caution="Effects do not make a cause. Income and population may both answer to something that the model lacks.",
     example="Do people follow income?",
-    about_example="Population growth in Indiana and Michigan on the previous year’s income growth, by the Durbin model.",
+    about_example="Population growth in Indiana and Michigan on last year’s income growth, by the Durbin model.",
     steps=[
         Step("Note the indirect impact in *Impacts at home and on the neighbours*, and ρ in *The estimates in full*."),
         Step("Set *Spatial model* to *Spatial lag*, and read the indirect impact again.", {"model.spatial": "lag"}),
