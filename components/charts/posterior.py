@@ -55,8 +55,8 @@ def is_explosive(result: Result) -> bool:
     return any("are explosive" in note for note in result.notes)
 
 
-def diagnostics(result: Result, traced: Mapping[str, str]) -> list[blocks.Block]:
-    """The headline checks, and trace plots of the `traced` terms under their titles."""
+def diagnostics(result: Result, traced: Mapping[str, str]) -> blocks.Fold:
+    """A sampler's headline checks, and trace plots of the `traced` terms under their titles."""
     facts, chains = result.statistics, result.analysis["model"]["chains"]
     total = chains * result.analysis["model"]["draws"]
     is_harmless = facts["explosive_draws"] and not is_explosive(result)
@@ -91,7 +91,23 @@ def diagnostics(result: Result, traced: Mapping[str, str]) -> list[blocks.Block]
         panels.append(Panel(title, lines))
     figure, height = small_multiples(panels, 1, "Draw", row_height=105, shared=False)
     caption = "Healthy chains overlap in one level, fuzzy band."
-    return [blocks.Stats(stats), blocks.Figure("traces", "Trace plots", figure, caption, height=height)]
+    shown = [blocks.Stats(stats), blocks.Figure("traces", "Trace plots", figure, caption, height=height)]
+    verdict = f"{stats[0].detail.capitalize()}; the smallest effective sample is {stats[1].value}."
+    return blocks.Fold("draws", "Can the draws be trusted?", shown, verdict)
+
+
+def histograms(result: Result, terms: Mapping[str, str]) -> blocks.Figure:
+    """The draws of the `terms`, under their titles."""
+    panels = [
+        Panel(title if len(title) <= 34 else f"{title[:33].rstrip()}…", [plots.histogram(_draws_of(result, term), 30)])
+        for term, title in terms.items()
+    ]
+    figure, height = small_multiples(panels, 3, "", 140, False, True, showticklabels=False, showgrid=False)
+    figure["layout"] |= {"showlegend": False, "hovermode": "closest"}
+    title = "How uncertain the estimates are" if result.statistics["robust"] else "Posterior distributions"
+    return blocks.Figure(
+        "histograms", title, figure, "Histograms of the draws behind the responses.", height=height - 40
+    )
 
 
 def _draws_of(result: Result, term: str) -> np.ndarray:
@@ -109,9 +125,12 @@ def coefficient_table(result: Result, words: Callable[[str], str]) -> blocks.Tab
         "std_error": "Standard deviation",
         "lower": "5%",
         "upper": "95%",
-        "rhat": blocks.Column("R-hat", formats.fixed(3)),
-        "ess": blocks.Column("Effective sample", formats.fixed(0)),
     }
+    if result.statistics["robust"]:
+        columns |= {"estimate": "Estimate", "std_error": "Standard error"}
+    else:
+        columns["rhat"] = blocks.Column("R-hat", formats.fixed(3))
+        columns["ess"] = blocks.Column("Effective sample", formats.fixed(0))
     return blocks.Table("coefficients", "Every parameter", frame.assign(words=frame["term"].map(words)), columns)
 
 

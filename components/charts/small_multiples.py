@@ -17,12 +17,21 @@ class Panel:
 
 
 def small_multiples(
-    panels: Sequence[Panel], columns: int, x: str, row_height: int = 150, shared: bool = True, **yaxis: Any
+    panels: Sequence[Panel],
+    columns: int,
+    x: str,
+    row_height: int = 150,
+    shared: bool = True,
+    own_x: bool = False,
+    **yaxis: Any,
 ) -> tuple[dict[str, Any], int]:
-    """The figure and its height. `shared` gives all panels one vertical scale; `yaxis` adds to each one's axis."""
+    """The figure and its height. `shared` gives all panels one vertical scale; `yaxis` adds to each one's axis.
+
+    With `own_x`, each has a horizontal scale of its own.
+    """
     columns = min(columns, len(panels))
     rows = -(-len(panels) // columns)
-    gap_x, gap_y = (0.04 if shared else 0.13), _TITLE_PIXELS / (rows * row_height)
+    gap_x, gap_y = (0.04 if shared else 0.26 / max(columns, 2)), (_TITLE_PIXELS + 20 * own_x) / (rows * row_height)
     width = (1 - gap_x * (columns - 1)) / columns
     layout: dict[str, Any] = {"annotations": [], "showlegend": True, "hovermode": "x unified", "dragmode": False}
     traces, named = [], set()
@@ -33,10 +42,10 @@ def small_multiples(
         layout[f"xaxis{suffix}"] = {
             "domain": [left, min(1.0, left + width)],
             "anchor": f"y{suffix}",
-            "showticklabels": is_lowest,
+            "showticklabels": is_lowest or own_x,
             "tickfont": {"size": 10},
             "tickangle": 0,
-            **({"matches": "x"} if place else {}),
+            **({"matches": "x"} if place and not own_x else {}),
             "title": {"text": figure_text(x) if is_lowest and row == rows - 1 else ""},
         }
         layout[f"yaxis{suffix}"] = {

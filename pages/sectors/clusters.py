@@ -23,9 +23,8 @@ def cluster_blocks(view: View, result: Result) -> list[blocks.Block]:
         ringed = variables.loc[variables["imputed"], "region"].unique().tolist()
         caption = f"Outlined {view.nouns} have a withheld figure, filled in from their nearest published years."
     columns = {"cluster": "Cluster", "regions": view.nouns.capitalize(), "description": "What sets it apart"}
-    text = "Fit the space-time model with one diffusion coefficient for each pair of these clusters (model 2.9)."
-    return [
-        blocks.Heading("Clusters of industrial change", f"{view.nouns.capitalize()} whose jobs shifted in like ways."),
+    text = "Fit the thesis's model with one diffusion coefficient for each pair of these clusters (model 2.9)."
+    shown = [
         blocks.Map(
             "clusters", "Clusters", labels, caption, colours=colours, outline=ringed, click="model.region", width="half"
         ),
@@ -39,6 +38,8 @@ def cluster_blocks(view: View, result: Result) -> list[blocks.Block]:
         ),
         *_details(view, result),
     ]
+    verdict = f"{len(clusters)} groups of {view.nouns} whose jobs shifted in like ways."
+    return [blocks.Fold("groups", "Clusters of industrial change", shown, verdict)]
 
 
 def _carried(view: View, result: Result) -> str:

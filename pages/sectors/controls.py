@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
-from components import pickers
+from components import pickers, regions
+from components.charts import shock_controls as shared
 from components.charts.posterior import prior_controls, sampler_controls
-from components.charts.responses import REGION, shock_controls
+from components.charts.shock_controls import REGION
 from components.fields import Action, Choice, Choices, Control, Field, Group, Jump, Number, Region, Switch, Term
 from components.view import View
 from engine.clusters.spec import MAX_K
@@ -18,10 +19,10 @@ def controls(view: View) -> list[Control]:
     ways = question_links(view)
     questions = {ways["shift_share"]: "What drove earnings?", ways["sector_var"]: "Which sectors carry a shock?"}
     help_ = "The first is structure, shift-share and clusters; the second is the sector VAR."
-    forget = {REGION: None} if is_var(view) else {"model.region": None, "view.group": None}
+    forget = {REGION: None, "model.shock.regions": None} if is_var(view) else {"model.region": None, "view.group": None}
     return [
         Jump("question", "Question", help_, questions, default=ways[view.get("model.kind")]),
-        *(replace(field, also=forget) for field in pickers.states(view) if isinstance(field, Field)),
+        *(replace(one, also={**one.also, **forget}) if isinstance(one, Field) else one for one in pickers.states(view)),
         *(_var_controls(view) if is_var(view) else _shift_share_controls(view)),
     ]
 
@@ -56,7 +57,20 @@ def _shift_share_controls(view: View) -> list[Control]:
             also={"view.group": None},
         ),
     ]
+    found.append(regions.editor(view, "model.region", folded=True))
     return [*found, _sector_group(view, {}), pickers.advanced(view, _prices(view), seed=False)]
+
+
+def switch(view: View) -> Choice:
+    return shared.model_switch(view, {}, {"model.shuffles": None})
+
+
+def _size_units(view: View) -> dict[str, str]:
+    listed = view.get("model.shock.sector") or view.get("model.sectors.0")
+    names = sector_names(view.data, ["earnings"])
+    if listed is None or set(str(listed).split("+")) <= set(names):
+        return {"percent": "Percent", "total": "Dollars in all"}
+    return shared.size_units(view, shared.measure(view, str(listed)))
 
 
 def _var_controls(view: View) -> list[Control]:
@@ -68,7 +82,7 @@ def _var_controls(view: View) -> list[Control]:
             {"common": "One for all", "sector": "By sector"},
             buttons=True,
         ),
-        Switch("model.year_effects", "Year effects", "Removes shared booms and slumps, which can pass for diffusion."),
+        Switch("model.year_effects", "Year effects", "Removes the booms and slumps that all places share."),
     ]
     gaps = [
         (None, "Leave out, unless I chose the sectors"),
@@ -76,15 +90,19 @@ def _var_controls(view: View) -> list[Control]:
         ("drop_regions", "Leave out"),
     ]
     help_ = f"A {view.noun} with a sector that is zero, negative or never published."
-    advanced = [Choice("model.gaps", f"{view.nouns.capitalize()} that cannot be used", help_, gaps)]
+    advanced: list[Control] = [Choice("model.gaps", f"{view.nouns.capitalize()} that cannot be used", help_, gaps)]
+    advanced += [] if sector_names(view.data, ["earnings"]) else shared.measure_controls()
+    is_thesis = not view.get("model.robust")
     return [
         *pickers.years(view),
-        Group("Shock", shock_controls(view, True)),
+        switch(view),
+        Group("Shock", shared.shock_controls(view, _size_units(view))),
+        regions.editor(view, REGION, folded=True),
         _sector_group(view, {"model.shock.sector": None}),
-        Group("Model", model),
+        *[Group("The thesis's model", model)] * is_thesis,
         pickers.neighbours(view),
-        prior_controls(view, "α"),
-        pickers.advanced(view, [*advanced, *_prices(view), *sampler_controls()]),
+        *[prior_controls(view, "α")] * is_thesis,
+        pickers.advanced(view, [*advanced, *_prices(view), shared.shuffle_control(), *sampler_controls() * is_thesis]),
     ]
 
 

@@ -11,11 +11,13 @@ from components.charts import plots
 from components.fields import Choice
 from components.view import View
 from engine import Result
+from engine.data.membership import find_ids
 from engine.sectors.accounts import REMAINDER
 
 from .clusters import cluster_blocks
 from .controls import groups_of
-from .withheld import option, sector_words, withheld_blocks
+from .employment import job_blocks, share_blocks
+from .withheld import option, sector_words, withheld_fold
 
 REGION = "model.region"
 EFFECTS = {"earnings_effect": "Pay within sectors", "share_effect": "Mix of jobs", "total": "Both together"}
@@ -32,6 +34,7 @@ class Place:
     decomposition: pd.DataFrame
     decades: pd.DataFrame
     structure: pd.DataFrame
+    members: list[str]
 
 
 def present(view: View, result: Result, invitation: Sequence[blocks.Block]) -> list[blocks.Block]:
@@ -40,39 +43,54 @@ def present(view: View, result: Result, invitation: Sequence[blocks.Block]) -> l
     rows = place.decomposition.dropna(subset="total").query("sector != @REMAINDER or abs(total) >= 0.005")
     rows = rows.assign(name=rows["sector"].map(names)).sort_values("total", ascending=False)
     caption = "Percent of the first year's earnings per job."
+    in_figures = [_table(place.name, rows, period), *_decades(place)]
+    structure = [
+        *(_shares(place.structure, names, measure) for measure in ("job", "earnings")),
+        _change_map(view, result, names, period),
+        *share_blocks(view, result, names),
+    ]
+    withheld = (
+        "BEA withholds a figure that would reveal a single employer. Shift-share and structure use published "
+        f"figures only, and show the rest as “{names[REMAINDER]}”."
+    )
     return [
         blocks.Findings(_findings(place.name, rows, period, view.get("model.prices") != "current")),
         _effect_map(view, result, names, period),
         blocks.Figure(
             "waterfall", f"{place.name}: each sector's part", _waterfall(rows), caption, width="half", height=490
         ),
-        _table(place.name, rows, period),
-        *_decades(place),
-        *invitation,
-        blocks.Heading("Structure", f"Each sector's share of jobs and of earnings in {place.name}."),
-        *(_shares(place.structure, names, measure) for measure in ("job", "earnings")),
-        _change_map(view, result, names, period),
-        *cluster_blocks(view, result),
-        *withheld_blocks(
-            view,
-            result,
-            "BEA withholds a figure that would reveal a single employer. Shift-share and structure use published "
-            f"figures only, and show the rest as “{names[REMAINDER]}”.",
-            REGION,
+        *job_blocks(view, result, names, place.name, place.members, period),
+        blocks.Fold("figures", "Shift-share in figures", in_figures, "Pay and mix, by sector and by decade."),
+        blocks.Fold(
+            "structure", "Structure", structure, f"Each sector's share of jobs and of earnings in {place.name}."
         ),
+        *cluster_blocks(view, result),
+        *withheld_fold(view, result, withheld, REGION),
+        *invitation,
     ]
 
 
 def _place(view: View, result: Result, groups: Mapping[str, str]) -> Place:
-    tables = result.tables
+    tables, key = result.tables, "all:all"
     if (structure := tables.get("region_structure")) is not None:
         region = structure["region"].iloc[0]
-        own = (tables[name].loc[lambda table: table["region"] == region] for name in ("decomposition", "decades"))
-        return Place(view.name(region), next(own), next(own), structure)
-    held = set(tables["group_decomposition"]["level"] + ":" + tables["group_decomposition"]["group"])
-    key = option(view, "view.group", {key: name for key, name in groups.items() if key in held}, "all:all")
-    parts = (tables[name] for name in ("group_decomposition", "group_decades", "structure"))
-    return Place(groups[key], *(table[table["level"] + ":" + table["group"] == key] for table in parts))
+        if region not in view.selection.regions:
+            own = (tables[name].loc[lambda table: table["region"] == region] for name in ("decomposition", "decades"))
+            return Place(view.name(region), next(own), next(own), structure, [region])
+        alone = {"data.ids": [region], "data.states": None, "data.filter": None, "model.clusters": None, REGION: None}
+        tables, groups = view.variant(alone).tables, {key: region}
+    else:
+        held = set(tables["group_decomposition"]["level"] + ":" + tables["group_decomposition"]["group"])
+        key = option(view, "view.group", {key: name for key, name in groups.items() if key in held}, key)
+    parts = [tables[name] for name in ("group_decomposition", "group_decades", "structure")]
+    decomposition, decades, shares = (table[table["level"] + ":" + table["group"] == key] for table in parts)
+    level, _, group = key.partition(":")
+    members = tables["totals"]["region"]
+    if level != "all":
+        members = members[
+            (tables["totals"]["cluster"] if level == "cluster" else members.map(view.data.states)) == group
+        ]
+    return Place(groups[key], decomposition, decades, shares, members.tolist())
 
 
 def _findings(name: str, rows: pd.DataFrame, period: str, is_real: bool) -> list[str]:
@@ -163,7 +181,7 @@ def _effect_map(view: View, result: Result, names: Mapping[str, str], period: st
         legend="Percent of the first year's earnings per job",
         unit="percent",
         diverging=True,
-        outline=_chosen(result),
+        outline=_chosen(view, result),
         click=REGION,
         controls=[
             Choice("view.effect", "Due to", "Which part of the growth to map.", EFFECTS, default="total"),
@@ -173,8 +191,10 @@ def _effect_map(view: View, result: Result, names: Mapping[str, str], period: st
     )
 
 
-def _chosen(result: Result) -> list[str]:
-    return result.tables["region_structure"]["region"].head(1).tolist() if "region_structure" in result.tables else []
+def _chosen(view: View, result: Result) -> list[str]:
+    if "region_structure" not in result.tables:
+        return []
+    return find_ids([result.tables["region_structure"]["region"].iloc[0]], view.data, view.selection.regions)
 
 
 def _shares(structure: pd.DataFrame, names: Mapping[str, str], measure: str) -> blocks.Figure:
@@ -215,7 +235,7 @@ def _change_map(view: View, result: Result, names: Mapping[str, str], period: st
         "Grey is withheld in one of the two years." * bool(values.isna().any()),
         unit="percentage points",
         diverging=True,
-        outline=_chosen(result),
+        outline=_chosen(view, result),
         click=REGION,
         controls=[
             Choice("view.changed", "Sector", "The sector whose share to map.", sectors, default=first),

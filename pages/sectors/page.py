@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from components import blocks
-from components.charts.responses import REGION, shock_mends
+from components.charts.shock_controls import REGION, SHUFFLES, shock_mends
 from components.fields import Action
 from components.page import ModelPage
 from components.view import View
@@ -21,10 +21,18 @@ def present(view: View, result: Result) -> Sequence[blocks.Block]:
     return (transmission if is_var(view) else drivers).present(view, result, invitation(view))
 
 
+def is_long(view: View) -> bool:
+    is_slow_var = is_var(view) and bool(view.get("model.shuffles") or not view.get("model.robust"))
+    return is_slow_var or len(view.ids) > _SMALL_SAMPLE
+
+
 def preview(view: View) -> dict[str, Any] | None:
     if not is_var(view) or len(view.ids) > _SMALL_SAMPLE:
         return None
-    return {"model.draws": min(100, view.get("model.draws")), "model.warmup": 20}
+    if view.get("model.robust"):
+        return {"model.shuffles": 0}
+    shuffles = min(view.get("model.shuffles"), SHUFFLES)
+    return {"model.draws": min(100, view.get("model.draws")), "model.warmup": 20, "model.shuffles": shuffles}
 
 
 def mends(view: View, error: str) -> list[Action]:
@@ -50,9 +58,11 @@ PAGE = ModelPage(
     present=present,
     method="After Beregovska (2015, section 2.2 and chapter 3). Shift-share splits the growth of real earnings per job "
     "into changes of pay within sectors and moves of jobs between them; it is an identity, not a cause. The sector VAR "
-    "explains each sector by all sectors a year before, at home (α) and among the neighbours (ρ), with region and "
-    "sector effects. A Gibbs sampler draws them together, and draws withheld cells as it goes. Bands hold 90%.",
-    is_long=lambda view: is_var(view) or len(view.ids) > _SMALL_SAMPLE,
+    "explains each sector by all sectors a year before, at home (α) and among the neighbours (ρ). Its robust form "
+    "has an effect for each region and sector and for each year and sector, same-year links between neighbours (λ), a "
+    "correction for the bias that those effects cause, and clustered errors. The thesis's form has one effect a region, "
+    "and a Gibbs sampler. Both draw withheld cells many times over. Bands hold 90%.",
+    is_long=is_long,
     preview=preview,
     region={"sector_var": REGION, "shift_share": "model.region"},
     mends=mends,

@@ -18,7 +18,7 @@ _WAGES: links.Document = {
     "model": {
         "kind": "sector_var",
         "sectors": [f"log(real(wage_{industry}, 1987))" for industry in _INDUSTRIES],
-        "variance": "sector",
+        "robust": True,
         "shock": {"region": "37183", "sector": "log(real(wage_manufacturing, 1987))", "horizon": 6},
     },
 }
@@ -33,7 +33,7 @@ def is_var(view: View) -> bool:
 def _model(kind: str, last_year: int, region: str | None = None, regions: int = 100) -> dict[str, Any]:
     found = {"kind": kind, "prices": min(last_year, int(cpi().index[-1]))}
     if kind == "sector_var":
-        return found | {"shock": {"region": region} if region else {}}
+        return found | {"robust": True, "shock": {"region": region} if region else {}}
     return found | {"clusters": {"k": 4 if regions >= 12 else 2}} | ({"region": region} if region else {})
 
 
@@ -64,6 +64,9 @@ def suggest(view: View) -> dict[str, Any]:
     if len(data.years) < 2:
         raise UserError("Sectors are compared through time, and this data has one year; choose a panel.")
     if not sector_names(data, ["earnings"]) or "jobs" not in data.numeric:
+        stored = catalogue.bea_source("sectors", view.owner)
+        if stored and "bea" in data.details and stored != view.selection.source:
+            return _on_stored_tables(view, stored)
         return {"model": _of_terms(view)}
     states = sorted(data.states.dropna().unique())
     changes = {
@@ -72,6 +75,14 @@ def suggest(view: View) -> dict[str, Any]:
     if len(states) > 1 and len(view.ids) == len(data.ids) > 10 * len(states):
         return changes | {"data.states": ["Missouri" if "Missouri" in states else states[0]]}
     return changes
+
+
+def _on_stored_tables(view: View, source: str | list[str]) -> dict[str, Any]:
+    """From another of BEA's tables to those by sector, keeping the user's states and regions."""
+    kept = {name: part for name, part in view.document["data"].items() if name in ("states", "ids", "regions")}
+    other = View({"version": 1, "data": {"source": source, **kept}}, view.owner)
+    other.study.rows  # noqa: B018 - states that the tables lack are reported here
+    return {"data": other.document["data"], **suggest(other)}
 
 
 def _of_terms(view: View) -> dict[str, Any]:
@@ -88,6 +99,7 @@ def _of_terms(view: View) -> dict[str, Any]:
     return {
         "kind": "sector_var",
         "sectors": [f"log({terms.quoted(name)})" for name in family[:_MOST_TERMS]],
+        "robust": True,
         "shock": {},
     }
 

@@ -1,6 +1,6 @@
 """Where figures are withheld, for both of the page's questions."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -32,7 +32,9 @@ def option(view: View, path: str, options: Mapping[Any, str], default: Any) -> A
     return chosen if isinstance(chosen, str) and chosen in options else default
 
 
-def withheld_blocks(view: View, result: Result, text: str, click: str) -> list[blocks.Block]:
+def withheld_fold(
+    view: View, result: Result, text: str, click: str, more: Sequence[blocks.Block] = ()
+) -> list[blocks.Block]:
     table = result.tables["withheld"]
     if not table["years_missing"].any():
         return []
@@ -51,8 +53,8 @@ def withheld_blocks(view: View, result: Result, text: str, click: str) -> list[b
         "hovertemplate": "%{y}: %{x:.1f}%<extra></extra>",
     }
     figure = plots.figure([bars], "Share of figures", xaxis={"ticksuffix": "%", "showgrid": True}, yaxis={"dtick": 1})
-    return [
-        blocks.Heading("Withheld figures", text),
+    shown = [
+        blocks.Prose(text),
         blocks.Map(
             "withheld",
             f"Withheld, by {view.noun}",
@@ -73,10 +75,13 @@ def withheld_blocks(view: View, result: Result, text: str, click: str) -> list[b
             height=460,
             click="view.withheld",
         ),
+        *more,
         blocks.Toolbar(
             [_leave_out(view, name, names) for name in by_sector[by_sector > 0].index[::-1][:3] if len(names) > 2]
         ),
     ]
+    verdict = f"{table['percent_missing'].mean():.1f}% of the figures by sector are withheld or missing."
+    return [blocks.Fold("gaps", "Withheld figures", shown, verdict)]
 
 
 def _leave_out(view: View, sector: str, names: Mapping[str, str]) -> Action:

@@ -1,123 +1,64 @@
 """What `/shocks` says about a shock."""
 
-from typing import Any
-
-import numpy as np
 import pandas as pd
 
-from components import blocks, formats, theme
-from components.charts import plots, posterior, responses
-from components.charts.small_multiples import Panel, small_multiples
+from components import blocks, theme
+from components.charts import plots
+from components.charts.impact import Impact
+from components.charts.shock_controls import measure
+from components.charts.shuffled import shuffle_figure, shuffle_fold, thesis_warning
 from components.fields import Action
-from components.maps.shapes import drawing
 from components.view import View
 from engine import Result
 from engine.terms import in_sentence
+from engine.terms.logs import without_log
 
-from .controls import in_logs
-from .model import model_blocks
-
-_MOST_NEIGHBOURS = 12
+from .controls import switch
+from .model import diffusion, model_folds
 
 
 def present(view: View, result: Result) -> list[blocks.Block]:
-    if "impulse_response" not in result.tables:
+    warning, placebo, folds = list[str](), list[blocks.Block](), model_folds(view, result)
+    if result.statistics["robust"]:
+        to_thesis = Action("See the thesis's nine models", {"model.robust": False, **switch(view).also}, run=True)
+        folds.insert(0, shuffle_fold(view, result, to_thesis))
+    elif view.get("model.diffusion") != "none":
+        warning = [thesis_warning(view, result)]
+        placebo = [shuffle_figure(result)] if "shuffle_test" in result.tables else []
+    if "impact" not in result.tables:
         offer = blocks.Toolbar([Action(f"Shock a {view.noun}", {"model.shock": {}})])
-        return [blocks.Findings([_diffusion(view, result), _caveat(view, result)]), offer, *model_blocks(view, result)]
-    table, unit = _in_reader_units(view, result)
-    origin, step = result.statistics["shock_region"], result.statistics["years_a_step"]
-    name, home = view.name(origin), table[table["region"] == origin]
-    around = table[table["steps_away"] == 1]
-    early = responses.trusted(around, result)
-    strongest = early.loc[early["total"].abs().groupby(early["region"]).idxmax()]
-    strongest = strongest.sort_values("total", key=abs, ascending=False)
-    axis: dict[str, Any] = {"ticksuffix": "%" if unit == "percent" else "", "rangemode": "tozero"}
+        return [blocks.Findings([*warning, diffusion(view, result)]), offer, *placebo, *folds]
 
-    alone = plots.line(home["horizon"] * step, home["without_diffusion"], "No diffusion", theme.GREY, "dashdot", 1.5)
-    at_home = plots.figure(
-        [*responses.response_traces(home, step), alone | {"hovertemplate": "%{y:,.3~r}"}],
-        "Years after the shock",
-        yaxis=axis,
-        hovermode="x unified",
-    )
-    values = table.pivot(index="region", columns="horizon", values="total")
-    outline = drawing(view.data.geography, values.index.tolist()) if view.data.geography else None
-    is_wide = outline is not None and outline.aspect > 1.3
-    found: list[blocks.Block] = [
-        blocks.Findings([_spread(view, responses.trusted(home, result), strongest, unit, step), _caveat(view, result)]),
-        responses.response_map(view, result, values, f"A shock to {name}", unit, width="wide" if is_wide else "half"),
-        blocks.Figure(
-            "home",
-            "The response at home" if is_wide else f"The response in {name}",
-            at_home,
-            responses.SPLIT,
-            width="third" if is_wide else "half",
-            height=400 if is_wide else 470,
-        ),
+    impact, what = Impact(view, result, result.statistics["effect_unit"]), _level_name(view)
+    return [
+        blocks.Findings([*warning, impact.at_home(in_sentence(what)), impact.next_door(), impact.source()]),
+        *placebo,
+        *impact.warnings(),
+        impact.map(f"{what}, after a shock to {impact.place}", [], width="wide"),
+        _at_home(view, result, impact),
+        *impact.spillover(),
+        blocks.Fold("everywhere", f"Every {view.noun} and year", impact.details(), "Each one's response, in full."),
+        *folds,
     ]
-    if len(strongest):
-        panels = [
-            Panel(_short(view.name(region)), responses.response_traces(around[around["region"] == region], step))
-            for region in strongest["region"].head(_MOST_NEIGHBOURS)
-        ]
-        figure, height = small_multiples(panels, 3 if len(panels) in (5, 6, 9) else 4, "Years after", **axis)
-        caption = f"The {len(panels)} of {len(strongest)} that respond most." if len(strongest) > len(panels) else ""
-        found.append(blocks.Figure("neighbours", "The response in its neighbours", figure, caption, height=height))
-    return [*found, *model_blocks(view, result, _diffusion(view, result))]
 
 
-def _in_reader_units(view: View, result: Result) -> tuple[pd.DataFrame, str]:
-    table = result.tables["impulse_response"]
-    if not in_logs(view):
-        return table, view.unit(view.get("model.y"))
-    columns = table.columns.difference(["region", "horizon", "steps_away"])
-    return table.assign(**{name: 100 * np.expm1(table[name].clip(upper=50)) for name in columns}), "percent"
+def _level_name(view: View) -> str:
+    """What the responses are of: the level behind a log or a growth rate."""
+    y = view.get("model.y")
+    found = measure(view, y)
+    if found.level:
+        return view.label(found.level)
+    return f"The level behind {in_sentence(view.label(y))}" if found.is_change else without_log(view.label(y))
 
 
-def _spread(view: View, home: pd.DataFrame, strongest: pd.DataFrame, unit: str, step: int) -> str:
-    show, first, last = responses.brief(unit), home.iloc[0], home.iloc[-1]
-    label = in_sentence(view.label(view.get("model.y")).removeprefix("Log of " if in_logs(view) else ""))
-    opening = (
-        f"A shock of {show(first['total'])} to {label} in {view.name(first['region'])} stands at "
-        f"{show(last['total'])} there after {responses.years(last['horizon'] * step)}."
-    )
-    if not len(strongest):
-        return f"{opening} In this model it reaches no other {view.noun}."
-    peak = strongest.iloc[0]
-    return (
-        f"{opening} Of its neighbours, {view.name(peak['region'])} moves most: "
-        f"{responses.with_interval(peak, show)} after {responses.years(peak['horizon'] * step)}."
-    )
-
-
-def _short(name: str) -> str:
-    name = name.split(",")[0].removesuffix(" County")
-    return name if len(name) <= 16 else f"{name[:15].rstrip()}…"
-
-
-def _diffusion(view: View, result: Result) -> str:
-    facts, two = result.statistics, formats.fixed(2)
-    span = f"from {facts['first_year']} to {facts['last_year']}"
-    opening = f"Model {facts['model']}, fitted to {facts['regions']:,} {view.nouns} {span}."
-    if "rho" in facts:
-        return (
-            f"{opening} Diffusion (ρ) is {two(facts['rho'])} (90% interval {two(facts['rho_lower'])} to "
-            f"{two(facts['rho_upper'])}): that share of a change in the neighbours' average arrives a period later."
-        )
-    if view.get("model.diffusion") == "none":
-        return f"{opening} It has no diffusion."
-    pairs = result.tables["diffusion"].dropna(subset="estimate")
-    clear = int(((pairs["lower"] > 0) | (pairs["upper"] < 0)).sum())
-    return f"{opening} Diffusion (ρ) is clearly not zero for {clear} of the {len(pairs)} pairs of clusters that touch."
-
-
-def _caveat(view: View, result: Result) -> str:
-    if posterior.is_explosive(result):
-        return "Some draws are explosive, so trust only the first few years."
-    if (table := result.tables.get("comparison")) is not None and view.get("model.diffusion") != "none":
-        dic = table.set_index("model")["dic"]
-        if table.loc[table["diffusion"] == "none", "dic"].min() < dic[result.statistics["model"]] - 10:
-            return "But a model with no diffusion has a better DIC."
-    if view.get("model.diffusion") != "none" and not view.get("model.year_effects"):
-        return "Shared booms and slumps can pass for diffusion; try year effects."
-    return "This is how surprises have travelled, not what a policy would do."
+def _at_home(view: View, result: Result, impact: Impact) -> blocks.Figure:
+    found, more, caption = measure(view, view.get("model.y")), [], "Shading holds 90%."
+    rows: pd.DataFrame = result.tables["impulse_response"].query("steps_away == 0")
+    if result.statistics["shocked_regions"] == 1:
+        column, name = ("total", "That year's change") if found.is_change else ("without_diffusion", "Own past alone")
+        years, values = rows["horizon"] * result.statistics["years_a_step"], found.effect(rows[column].to_numpy())
+        more = [plots.line(years, values, name, theme.GREY, "dash", 1.5, hovertemplate="%{y:,.3~r}")]
+    if found.is_change:
+        caption += " The shock is to one year's growth, which lingers and adds up."
+    figure = impact.figure("shocked", *more)
+    return blocks.Figure("home", "Where it strikes", figure, caption, width="third", height=400)

@@ -5,63 +5,62 @@ from typing import Any
 import numpy as np
 
 from components import links
+from components.charts.shock_controls import SHUFFLES, measure
 from components.view import View
 from engine import UserError, terms
 from engine.data import catalogue
 from engine.data.prices import cpi
+from engine.dynamics.surprises import FEWEST_PERIODS
 from engine.terms.logs import named_as_log
 
 from ..candidates import main_variable
 
-_FEWEST_YEARS = 4
+_FEWEST_YEARS = FEWEST_PERIODS
+_MODEL = {"kind": "spacetime_var", "gaps": "drop_regions", "shuffles": SHUFFLES}
 
 
-def model(y: str, clusters: dict[str, Any] | None, **more: Any) -> dict[str, Any]:
-    found = {"kind": "spacetime_var", "y": y, "gaps": "drop_regions", "compare": True, "shock": {}}
-    return found | ({"clusters": clusters} if clusters else {}) | more
+def growth_of(term: str) -> str:
+    return f"log({term} / lag({term}))"
+
+
+def _robust(data: dict[str, Any], y: str, region: str | None = None) -> links.Document:
+    shock = {"size": -3, "unit": "percent"} | ({"region": region} if region else {})
+    return {"version": 1, "data": data, "model": _MODEL | {"y": y, "robust": True, "shock": shock}}
 
 
 def thesis_analysis(data: dict[str, Any], clusters: dict[str, Any], region: str | None = None) -> links.Document:
     """Model 2.9 as Beregovska ran it: earnings per job, clusters of industrial change, all neighbours counted."""
-    shock = {"region": region} if region else {}
-    return {
-        "version": 1,
-        "data": data,
-        "weights": {"outside_neighbors": "count"},
-        "model": model("log(real(earnings / jobs, 1983))", clusters, diffusion="cluster", shock=shock),
-    }
+    fields = {"y": "log(real(earnings / jobs, 1983))", "clusters": clusters, "diffusion": "cluster", "compare": True}
+    model = _MODEL | fields | {"shock": {"region": region} if region else {}}
+    return {"version": 1, "data": data, "weights": {"outside_neighbors": "count"}, "model": model}
 
 
 def examples(owner: str) -> dict[str, links.Document]:
-    found = {}
+    found, people = {}, growth_of("population")
     if source := catalogue.bea_source("income", owner):
         # Reading a national table takes a moment, so its state and years come from the catalogue's record.
         record = next(record for record in catalogue.records(owner) if record.source == source)
         state = "Missouri" if "Missouri" in record.states or not record.states else record.states[0]
         first, last = record.years[0], min(record.years[-1], int(cpi().index[-1]))
-        y = f"log(real(per_capita_income, {last}))"
-        clusters = {"variables": [f"at({y}, {first})", f"at(log(population), {first})"], "k": 3}
-        data = {"source": source, "states": [state], "years": [first, last]}
-        here = model(y, clusters, shock={"region": "29019"} if state == "Missouri" else {})
-        found[f"{state}: income, {first}–{last}"] = {"version": 1, "data": data, "model": here}
+        y, region = f"log(real(per_capita_income, {last}))", "29019" if state == "Missouri" else None
+        data = {"source": source, "years": [first, last]}
+        found[f"{state}: income, {first}–{last}"] = _robust(data | {"states": [state]}, y, region)
+        found[f"{state}: population, {first}–{last}"] = _robust(data | {"states": [state]}, people, region)
         if len(record.states) > 1:
-            everywhere = {"version": 1, "data": {"source": source, "years": [first, last]}, "model": here}
-            found[f"Every county: income, {first}–{last}"] = everywhere
+            found[f"Every county: income, {first}–{last}"] = _robust(data, y, region)
+
+    def counties(state: str) -> dict[str, Any]:
+        return {"source": "county_income", "states": [state]}
+
+    oklahoma = _robust(counties("Oklahoma"), "log(income_per_capita)", "40109")
     clusters = {"variables": ["at(log(density), 1980)", "growth(population, 1980, 1996)"], "k": 3}
-    counties = model("log(income_per_capita)", clusters)
-    states = model("log(real(income_per_capita, 2009))", {"variables": ["at(log(income_per_capita), 1929)"], "k": 3})
+    thesis = {"model.robust": None, "model.compare": True, "model.clusters": clusters}
     return found | {
-        "Oklahoma: income, 1980–1996": {
-            "version": 1,
-            "data": {"source": "county_income", "states": ["Oklahoma"]},
-            "model": counties | {"shock": {"region": "40109"}},
-        },
-        "Indiana: income, 1980–1996": {
-            "version": 1,
-            "data": {"source": "county_income", "states": ["Indiana"]},
-            "model": counties | {"shock": {"region": "18097"}},
-        },
-        "48 states: income, 1929–2009": {"version": 1, "data": {"source": "state_income"}, "model": states},
+        "Pennsylvania: population, 1980–1996": _robust(counties("Pennsylvania"), people, "42071"),
+        "Oklahoma: income, 1980–1996": oklahoma,
+        "Indiana: income, 1980–1996": _robust(counties("Indiana"), "log(income_per_capita)", "18097"),
+        "48 states: income, 1929–2009": _robust({"source": "state_income"}, "log(real(income_per_capita, 2009))"),
+        "The thesis's models, on Oklahoma": links.edited(oklahoma, thesis),
     }
 
 
@@ -87,7 +86,7 @@ def suggest(view: View) -> dict[str, Any]:
     y = f"real({y}, {last})" if is_money else y
     y = f"log({y})" if in_logs else y
     shock = {"horizon": 4} if years[1] - years[0] >= 5 else {}
-    return changes | {"model": model(y, starting_clusters(view, y, first), shock=shock)}
+    return changes | {"model": _MODEL | {"y": y, "robust": True, "shock": shock}}
 
 
 def _moving_variable(view: View) -> str:
@@ -99,8 +98,11 @@ def _moving_variable(view: View) -> str:
     raise UserError("Following a shock needs a variable that changes from year to year, and this data has none.")
 
 
-def starting_clusters(view: View, y: str, first: int) -> dict[str, Any]:
-    """Regions alike at the start. Clusters of how `y` went on to grow would build the answer in."""
+def starting_clusters(view: View) -> dict[str, Any]:
+    """Regions alike at the start. Clusters of how the variable went on to grow would build the answer in."""
+    y, first = str(view.get("model.y")), view.get("data.years.0") or (view.data.years or [0])[0]
+    if (found := measure(view, y)).is_change and found.level:
+        y = f"log({found.level})" if found.is_relative else found.level
     has_people = "population" in view.data.numeric and view.data.frame["population"].min() > 0
     variables = [f"at({y}, {first})", *[f"at(log(population), {first})"] * (has_people and "population" not in y)]
     return {"variables": variables, "k": 3 if len(view.ids) >= 30 else 2}
