@@ -1,9 +1,10 @@
 """The space-time VAR.
 
-Effective samples a second are for the worst parameter of model 2.6 on Missouri. The peer is the thesis's sampler as
-it describes it: g, then ρ, then σ², from least squares, 15,000 sweeps with 5,000 discarded. Both are timed from the
-data's arrays to the draws. The national figures are for a whole fit of model 2.9, with its diagnostics and forecast
-check, to a simulated economy of 55 years and 7 clusters.
+Effective samples a second are for the worst parameter of model 2.6 on the built-in incomes of Missouri. The peer is
+the thesis's sampler as it describes it: g, then ρ, then σ², from least squares, 15,000 sweeps with 5,000 discarded.
+Both are timed from the data's arrays to the draws. The national figures are for whole fits with the default settings,
+diagnostics and forecast check included, to simulated economies of 55 years: model 2.9 with 7 clusters, and the robust
+model with a g for each region.
 """
 
 import numpy as np
@@ -17,8 +18,8 @@ from engine.models.spacetime_var.spec import SpacetimeVarSpec
 from engine.models.spacetime_var.transition import Layout
 from engine.runner import open_study
 
-from .harness import SHARED, Row, peak_megabytes, seconds
-from .var_economies import Economy, spacetime_economy
+from .harness import Row, peak_megabytes, seconds
+from .var_economies import Economy, rough_economy, spacetime_economy
 
 NATION, STATE = (50, 62), (10, 31)
 
@@ -56,10 +57,31 @@ def national_fit() -> None:
     model_2_9(spacetime_economy("region", "cluster", 1, NATION, 55, 7))
 
 
+def model_2_6(economy: Economy, robust: bool) -> None:
+    MODEL.fit(SpacetimeVarSpec(y="z", robust=robust), economy.study())
+
+
+def national_robust_fit() -> None:
+    model_2_6(rough_economy(1, 0.8, 0.05, shape=NATION, g_range=0.1), True)
+
+
+def robust_rows() -> list[Row]:
+    nation, state = (rough_economy(1, 0.8, 0.05, shape=shape, g_range=0.1) for shape in (NATION, STATE))
+    robust, thesis = seconds(lambda: model_2_6(nation, True), 2), seconds(lambda: model_2_6(nation, False), 2)
+    what = "Robust VAR on 3,100 regions"
+    return [
+        Row(f"{what}: time", "the thesis's model 2.6", robust / thesis, at_most=1),
+        Row(f"{what}: time", "310 regions", robust / seconds(lambda: model_2_6(state, True), 2), at_most=15),
+        Row(f"{what}: memory", "", peak_megabytes(national_robust_fit), "MB", at_most=1000),
+    ]
+
+
 def measure() -> list[Row]:
-    case = SHARED / "cases" / "var-common-diffusion.json"
-    sample = open_study(engine.Analysis.from_file(case), base=case.parent).panel(["ln_earnings"])
-    Z, W = sample.wide("ln_earnings"), sample.weights.matrix
+    y, data = "log(income_per_capita)", {"source": "county_income", "states": ["Missouri"]}
+    sample = open_study(engine.Analysis.from_dict({"data": data, "model": {"kind": "spacetime_var", "y": y}})).panel(
+        [y]
+    )
+    Z, W = sample.wide(y), sample.weights.matrix
     ours = rhat_and_ess(joint(Z, W))[1].min() / seconds(lambda: joint(Z, W))
     theirs = rhat_and_ess(alternating(Z, W))[1].min() / seconds(lambda: alternating(Z, W))
     nation, state = (spacetime_economy("region", "cluster", 1, shape, 55, 7) for shape in (NATION, STATE))
@@ -70,4 +92,5 @@ def measure() -> list[Row]:
         ),
         Row("Model 2.9 on 3,100 regions: time", "310 regions", scaling, at_most=15),
         Row("Model 2.9 on 3,100 regions: memory", "", peak_megabytes(national_fit), "MB", at_most=1000),
+        *robust_rows(),
     ]

@@ -23,6 +23,8 @@ from .var_economies import against_truth, sector_economy, withheld_runs
 
 def missouri() -> SectorPanel:
     case = SHARED / "cases" / "sector-shift-share.json"
+    if not case.exists():
+        raise SystemExit(f"This study hides cells of BEA's Missouri tables, and needs {case} to find them.")
     return prepare(SectorVarSpec(), open_study(engine.Analysis.from_file(case), base=case.parent))
 
 

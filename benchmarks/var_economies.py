@@ -1,6 +1,7 @@
 """Economies simulated from the VARs with known parameters, on a grid of square regions."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from scipy import sparse
 from benchmarks.maps import grid
 from engine.data.dataset import Dataset
 from engine.data.regions import Geography
+from engine.spatial.solve import SpatialFilter
 from engine.spatial.spec import WeightsSpec
 from engine.spatial.weights import build_weights
 from engine.study import Study
@@ -26,6 +28,7 @@ class Economy:
         return Study(Dataset(self.frame, geography=self.geography), seed=seed)
 
 
+@cache
 def _map(shape: tuple[int, int]) -> tuple[Geography, list[str], sparse.csr_array]:
     geography = grid(*shape)
     ids = geography.regions.index.sort_values().tolist()
@@ -79,6 +82,44 @@ def sector_economy(
     terms = [f"{name}[{j}<-{k}]" for name in ("alpha", "rho") for j in sectors for k in sectors]
     truth = pd.Series([*alpha.ravel(), *rho.ravel(), 0.01], [*terms, "sigma2"])
     return Economy(_panel(ids, years, {name: Z[:, :, j].ravel() for j, name in enumerate(sectors)}), geography, truth)
+
+
+def rough_economy(
+    seed: int,
+    g: float | tuple[float, ...] = 0.9,
+    rho: float = 0.0,
+    years: int = 55,
+    shape: tuple[int, int] = (10, 11),
+    g_range: float = 0.0,
+    noise: float = 0.0,
+    m: int = 1,
+) -> Economy:
+    """What real incomes have and the thesis's model lacks: levels, a national cycle, and surprises that are
+    heavy-tailed, of unequal size and shared with neighbours (λ = 0.5).
+
+    Several `g` are one for each cluster of `group`. `g_range` gives each region a g of its own, that far to either
+    side. `noise` is the size of noise that passes in a year, beside lasting surprises of 0.03. The variable is `z`;
+    with an `m` above one there are that many unrelated ones, `s0`, `s1`...
+    """
+    rng = np.random.default_rng(seed)
+    geography, ids, W = _map(shape)
+    n, by_cluster = len(ids), np.atleast_1d(g)
+    codes, size = rng.permutation(n) % len(by_cluster), rng.lognormal(0, 0.3, (n, 1, 1))
+    own = by_cluster[codes] + g_range * rng.uniform(-1, 1, n)
+
+    def surprises(lam: float, count: int) -> np.ndarray:
+        draws = size * rng.standard_t(8, (n, count, m)) * np.sqrt(0.75)
+        return SpatialFilter(W, lam).solve(draws.reshape(n, -1)).reshape(draws.shape)
+
+    local = 0.03 * surprises(0.5, years + 50 * (by_cluster.max() < 1))
+    for t in range(1, local.shape[1]):
+        local[:, t] += own[:, None] * local[:, t - 1] + rho * (W @ local[:, t - 1])
+    Z = rng.normal(9, 0.25, (n, 1, m)) + rng.normal(0.015, 0.03, (years, m)).cumsum(axis=0) + local[:, -years:]
+    Z += noise * surprises(0.7, years)
+    columns = {"z" if m == 1 else f"s{j}": Z[:, :, j].ravel() for j in range(m)}
+    frame = _panel(ids, years, columns | {"group": np.repeat([f"c{code}" for code in codes], years)})
+    names = [f"g[{id_}]" for id_ in ids] if g_range else [f"g[c{code}]" if codes.any() else "g" for code in codes]
+    return Economy(frame, geography, pd.Series({"rho": rho, "lambda": 0.5, **dict(zip(names, own, strict=True))}))
 
 
 def withheld_runs(known: np.ndarray, share: float, longest: int, rng: np.random.Generator) -> np.ndarray:

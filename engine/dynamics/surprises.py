@@ -29,7 +29,7 @@ class Lattice:
 
     def __init__(self, W: sparse.csr_array) -> None:
         self.W, self.logdet, self.spectrum = W, LogDeterminant(W), Spectrum.of(W)
-        self.row_sums = W.sum(axis=1)
+        self.transposed, self.row_sums = sparse.csr_array(W.T), W.sum(axis=1)
         self.rough_logdets = self.logdet.rough(_LAMBDAS)
 
 
@@ -49,22 +49,27 @@ class Surprises:
     def whiten(self, values: np.ndarray) -> np.ndarray:
         """A · values, where A turns surprises into independent ones of equal variance, and takes out year effects."""
         flat = values.reshape(len(values), -1)
-        white = self._filter @ flat
+        white = self.lattice.W @ flat
+        white *= -self.lam
+        white += flat
+        white /= self.scale[:, None]
         white -= np.outer(self._year, self._year @ white)
         return white.reshape(values.shape)
 
     def weigh(self, white: np.ndarray) -> np.ndarray:
         """A' · white, for values that have been whitened."""
-        return (self._filter.T @ white.reshape(len(white), -1)).reshape(white.shape)
+        scaled = white.reshape(len(white), -1) / self.scale[:, None]
+        return (scaled - self.lam * (self.lattice.transposed @ scaled)).reshape(white.shape)
 
     @cached_property
     def precision(self) -> np.ndarray:
         """The diagonal of A'A."""
-        return self._filter.power(2).sum(axis=0) - (self._filter.T @ self._year) ** 2
+        inverse = self.scale**-2
+        return inverse + self.lam**2 * (self.lattice.transposed.power(2) @ inverse) - self.weigh(self._year) ** 2
 
     def year_effects(self, residuals: np.ndarray) -> np.ndarray:
         """The weighted mean over the regions, which is what `whiten` takes out."""
-        weights = self._filter.T @ self._year
+        weights = self.weigh(self._year)
         return np.tensordot(weights / weights.sum(), residuals, 1)
 
     @property
@@ -91,11 +96,6 @@ class Surprises:
         return Surprises(self.lattice, lam, scale, error)
 
     @cached_property
-    def _filter(self) -> sparse.csr_array:
-        identity = sparse.eye_array(len(self.scale), format="csr")
-        return sparse.csr_array(sparse.diags_array(1 / self.scale) @ (identity - self.lam * self.lattice.W))
-
-    @cached_property
     def _year(self) -> np.ndarray:
         """The direction in which a year effect moves the filtered values."""
         direction = (1 - self.lam * self.lattice.row_sums) / self.scale
@@ -112,7 +112,8 @@ class Surprises:
         def profile(lams: np.ndarray, logdets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             """The log likelihood (lams,), and each year's share (lams, steps) of the sum of squares."""
             mix = np.column_stack([np.ones(len(lams)), -lams])
-            year, total = (np.einsum("la,lb,abt->lt", mix, mix, part) for part in (sums, squares))
+            pairs = (mix[:, :, None] * mix[:, None]).reshape(-1, 4)
+            year, total = pairs @ sums.reshape(4, -1), pairs @ squares.reshape(4, -1)
             length = np.vecdot(mix @ lengths, mix)
             by_year = total - lasting_products(year, year, overlap) / length[:, None]
             ssr = np.maximum(by_year.sum(axis=1), 1e-3 * np.vdot(pair[0], pair[0]))
