@@ -1,5 +1,6 @@
 """Who gains or loses how much by a shock: the sentences, map, figures and tables of one variable's response."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -16,10 +17,11 @@ from ..view import View
 from . import plots
 from .posterior import is_explosive
 from .responses import brief, response_map, years
-from .shock_controls import REGION
+from .shock_controls import REGION, SHUFFLES
 from .small_multiples import Panel, small_multiples
 
 _READINGS = {False: ("Lower reading", theme.BLUE), True: ("Upper reading", theme.ORANGE)}
+_YEAR = "view.years_after"
 _TRUSTED_PERIODS = 3
 _LISTED, _MOST_PANELS, _MOST_TABLED = 6, 12, 150
 
@@ -70,15 +72,15 @@ class Impact:
 
     @property
     def peak(self) -> int:
-        """When the neighbours move most."""
-        sizes = self.totals.loc["neighbors", "effect"].abs().fillna(0).groupby("horizon").max()
-        return int(sizes.loc[: self.last].idxmax())
+        """When the neighbours move most: on the lower reading, if that is clear."""
+        around = self.totals.loc["neighbors", self.readings[0 if self._spreads_with_lag else -1]]
+        return int(around["effect"].abs().fillna(0).loc[: self.last].idxmax())
 
     @property
     def shown(self) -> int:
-        """The horizon that the table is for."""
-        chosen = self.view.get("view.horizon")
-        return chosen if chosen in self.totals.index.get_level_values("horizon").tolist() else self.peak
+        """The horizon that the map rests on, which the table is for."""
+        steps, chosen = self._years(self.rows).unique().tolist(), self.view.get(_YEAR)
+        return steps.index(chosen) if chosen in steps else self.peak
 
     def when(self, horizon: int) -> str:
         return f"after {years(horizon * self.result.statistics['years_a_step'])}" if horizon else "in the same year"
@@ -93,7 +95,12 @@ class Impact:
         amount = f" ({self.amount(first['amount'])})" if self.has_amounts and self._differs else ""
         return (
             f"A shock of {show(first['effect'])}{amount} to {what} in {self.place} stands at {show(last['effect'])} "
-            f"there {self.when(self.last)} (90% interval {show(last['effect_lower'])} to {show(last['effect_upper'])})."
+            f"there {self.when(self.last)} (90% interval {show(last['effect_lower'])} to {show(last['effect_upper'])})"
+            + (
+                ", as a change in growth lingers and adds up."
+                if "level" in self.result.tables["impulse_response"]
+                else "."
+            )
         )
 
     def next_door(self) -> str:
@@ -106,10 +113,12 @@ class Impact:
         them, when, show = f"its {counted(count, 'neighbour')}", self.when(self.peak), brief(self.unit)
         if len(rows) == 1 or not (clear[-1] or self._spreads_with_lag):
             row = rows[-1]
-            interval = f"90% interval {show(row['effect_lower'])} to {show(row['effect_upper'])}"
+            interval = f"{show(row['effect_lower'])} to {show(row['effect_upper'])}"
             if clear[-1]:
-                return f"The spillover to {them} is {self._span([row])} {when}, with a {interval}."
-            return f"Nothing clear spreads to {them}: {show(row['effect'])} at most, {when} ({interval})."
+                return f"The spillover to {them} is {self._span([row])} {when}, with a 90% interval of {interval}."
+            return (
+                f"Nothing clear spreads to {them}: {show(row['effect'])} at its peak, {when} (90% interval {interval})."
+            )
         if self._spreads_with_lag:
             ends = [min(row["effect_lower"] for row in rows), max(row["effect_upper"] for row in rows)]
             return (
@@ -146,7 +155,8 @@ class Impact:
         focus = values.index[(peaks >= peaks.max() / 500) | (self.steps <= 2)]
         path = regions.members_path(self.view, REGION)
         more |= {"outline": values.index[self.steps == 0].tolist(), "click": path or REGION, "click_many": bool(path)}
-        more |= {"focus": focus.tolist() if len(focus) < len(values) / 3 else (), "first_step": self.peak}
+        more |= {"focus": focus.tolist() if len(focus) < len(values) / 3 else (), "first_step": self.shown}
+        more |= {"follows": {"step": _YEAR}}
         return response_map(self.view, self.result, values, title, self.unit, controls=controls, **more)
 
     def figure(self, group: str, *more: plots.Trace) -> dict[str, Any]:
@@ -155,23 +165,22 @@ class Impact:
         traces = self._traces({same: self.totals.loc[group, same].reset_index() for same in readings}, group)
         return plots.figure([*traces, *more], "Years after the shock", yaxis=self._axis, hovermode="x unified")
 
-    def spillover(self, height: int = 330) -> list[blocks.Block]:
+    def spillover(self, height: int = 270) -> list[blocks.Block]:
         """The neighbours together, beside the table of who gains or loses."""
         if not self.totals.loc["neighbors", "effect"].fillna(0).any():
             return []
         caption = "Shading holds 90%." + (
-            " The lower reading has only what spreads with a lag; the upper adds what neighbours share within a year, "
-            "which may be weather or a common industry."
+            " The lower reading is what spreads with a lag. The upper adds what neighbours share within a year, which "
+            "may only be weather."
         ) * (len(self.readings) > 1)
         title = "Spillover to its neighbours, on average"
         figure = blocks.Figure("spillover", title, self.figure("neighbors"), caption, width="half", height=height)
-        options = {horizon: self.when(horizon).capitalize() for horizon in self.rows["horizon"].unique().tolist()}
-        year = Choice("view.horizon", "Gains and losses", "The year that the table is for.", options, default=self.peak)
-        return [figure, self._table(), blocks.Toolbar([year])]
+        return [figure, self._table()]
 
     def details(self) -> list[blocks.Block]:
         """Each neighbour's figure, and the table by region and year."""
-        ranked = self._wide(self.readings[-1]).abs().max(axis=1).loc[lambda size: size > 0].sort_values(ascending=False)
+        ranked = self._wide(self.readings[-1]).abs().max(axis=1).sort_values(ascending=False)
+        ranked = ranked[(ranked > 0) | (self.steps[ranked.index] == 0)]
         around, found = ranked.index[self.steps[ranked.index] == 1], list[blocks.Block]()
         panels = [
             Panel(_short(self.view.name(region)), self._traces(dict(list(own.groupby("same_year"))), "neighbors"))
@@ -202,8 +211,11 @@ class Impact:
 
     @property
     def _spreads_with_lag(self) -> bool:
-        lagged = self.totals.loc["neighbors", False].loc[1]
-        return bool(lagged["effect_lower"] * lagged["effect_upper"] > 0)
+        """Whether the neighbours clearly move a period later, by a ρ that passed the shuffle test if one was run."""
+        lagged, facts = self.totals.loc["neighbors", False].loc[1], self.result.statistics
+        is_tested = facts["robust"] and self.view.get("model.diffusion") == "common"
+        has_failed = is_tested and self.view.get("model.shuffles") >= SHUFFLES and facts["rho_shuffle_p"] > 0.1
+        return bool(lagged["effect_lower"] * lagged["effect_upper"] > 0) and not has_failed
 
     @property
     def _axis(self) -> dict[str, Any]:
@@ -212,8 +224,16 @@ class Impact:
     @property
     def _measures(self) -> list[tuple[str, str, formats.Format]]:
         unit = self.result.statistics["amount_unit"]
-        amount = ("amount", "Dollars" if unit.endswith("dollars") else unit.capitalize() or "Amount", self.amount)
+        amount = (
+            "amount",
+            "Dollars" if unit.endswith("dollars") else unit.capitalize() or "Amount",
+            brief(unit, word=False),
+        )
         return [("effect", "Change", brief(self.unit)), *[amount] * self.has_amounts]
+
+    def _local(self, name: str) -> str:
+        """Without the state, where the sample has only one."""
+        return re.sub(r", [A-Z]{2}\b", "", name) if len(self.view.selection.states) == 1 else name
 
     def _own(self, name: str) -> pd.DataFrame:
         table = self.result.tables[name]
@@ -243,13 +263,13 @@ class Impact:
         sizes = now.set_index("region")["amount" if self.has_amounts else "effect"].abs().groupby("region").max()
         groups = self.totals.xs(self.shown, level="horizon")
         parts = [
-            (self.place, groups.loc["shocked"]),
+            (self._local(self.place), groups.loc["shocked"]),
             *(
-                (self.view.name(region), now[now["region"] == region].sort_values("same_year"))
+                (self._local(self.view.name(region)), now[now["region"] == region].sort_values("same_year"))
                 for region in sizes[sizes > 0].nlargest(_LISTED).index
             ),
             ("All its neighbours", groups.loc["neighbors"]),
-            (f"All other {self.view.nouns}, with those", groups.loc["all_others"]),
+            (f"All other {self.view.nouns}", groups.loc["all_others"]),
         ]
         frame = pd.DataFrame(
             {"name": name} | {column: _ranged(rows[column].tolist(), show) for column, _, show in self._measures}
@@ -257,12 +277,14 @@ class Impact:
         )
         columns = {"name": blocks.Column(self.view.noun.capitalize())}
         columns |= {column: blocks.Column(words, str) for column, words, _ in self._measures}
-        caption = "Each range runs from the lower to the upper reading." * (len(self.readings) > 1)
+        caption = "The map's slider sets the year." + " Ranges run from the lower reading to the upper." * (
+            len(self.readings) > 1
+        )
         if not self._spreads_with_lag:
             caption += " What spreads with a lag is within chance of zero."
         marked = [True, *[False] * (len(parts) - 3), True, True]
         title = f"Who gains or loses, {self.when(self.shown)}"
-        return blocks.Table("impact", title, frame, columns, caption.strip(), width="half", marked=marked)
+        return blocks.Table("impact", title, frame, columns, caption, width="half", marked=marked)
 
 
 def _ranged(values: list[float], show: formats.Format) -> str:

@@ -14,8 +14,7 @@ from . import plots
 
 PARTS = {
     "total": ("Total", theme.BLUE, "solid", 2.5),
-    "own": ("From its own sectors", theme.GREEN, "dash", 1.5),
-    "spillover": ("From neighbours", theme.ORANGE, "dot", 1.8),
+    "spillover": ("Returned by neighbours", theme.ORANGE, "dot", 1.8),
 }
 
 _CLASSES = 5
@@ -57,7 +56,7 @@ def years(count: float) -> str:
     return counted(int(count), "year")
 
 
-def brief(unit: str) -> formats.Format:
+def brief(unit: str, word: bool = True) -> formats.Format:
     """Two significant digits: a response is never known better."""
 
     def text(value: float) -> str:
@@ -68,6 +67,6 @@ def brief(unit: str) -> formats.Format:
             return f"{round(rounded, 3):z,.10g}%".replace("-", "−")
         if unit in ("people", "jobs"):
             rounded = round(rounded)
-        return formats.in_units(unit, short=abs(value) >= 1e6 and bool(formats.signs(unit)[0]))(rounded)
+        return formats.in_units(unit, short=abs(value) >= 1e6 and bool(formats.signs(unit)[0]), word=word)(rounded)
 
     return text

@@ -12,7 +12,7 @@ from . import plots
 from .shock_controls import SHUFFLES
 
 _NAMES = {"rho": "With a lag (ρ)", "lambda": "Same year (λ)"}
-_HOW = "Each grey dot is a refit with the places' histories dealt at random over the map, so that neighbours are strangers."
+_HOW = "Each grey dot is a refit with the places dealt at random over the map, so that neighbours are strangers."
 
 two = formats.fixed(2)
 
@@ -63,5 +63,5 @@ def shuffle_fold(view: View, result: Result, to_thesis: Action) -> blocks.Fold:
 
 
 def _verdict(row: pd.Series) -> str:
-    standing = "stands out from" if row["p_value"] <= 0.05 else "is within chance of"
-    return f"{_NAMES[row['term']]}: {two(row['estimate'])} {standing} the shuffled maps' {two(row['shuffled'])}."
+    standing = "stands out from the shuffles" if row["p_value"] <= 0.05 else "is within chance"
+    return f"{_NAMES[row['term']]}, {two(row['estimate'])} {standing}."

@@ -61,7 +61,7 @@ def links_between(view: View, result: Result) -> str:
     clear = int(((links["lower"] > 0) | (links["upper"] < 0)).sum())
     return (
         f"In {facts['regions']:,} {view.nouns} from {facts['first_year']} to {facts['last_year']}, {clear} of the "
-        f"{len(links)} links between sectors and neighbours are clear; chance alone would give up to {len(links) / 10:.0f}."
+        f"{len(links)} lagged links are clear; chance would give up to {len(links) / 10:.0f}."
     )
 
 

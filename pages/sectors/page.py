@@ -60,8 +60,8 @@ PAGE = ModelPage(
     "into changes of pay within sectors and moves of jobs between them; it is an identity, not a cause. The sector VAR "
     "explains each sector by all sectors a year before, at home (α) and among the neighbours (ρ). Its robust form "
     "has an effect for each region and sector and for each year and sector, same-year links between neighbours (λ), a "
-    "correction for the bias that those effects cause, and clustered errors. The thesis's form has one effect a region, "
-    "and a Gibbs sampler. Both draw withheld cells many times over. Bands hold 90%.",
+    "correction for the bias that those effects cause, and clustered errors. The thesis's form has one effect a "
+    "region, and a Gibbs sampler. Both draw withheld cells many times over. Bands hold 90%.",
     is_long=is_long,
     preview=preview,
     region={"sector_var": REGION, "shift_share": "model.region"},

@@ -135,4 +135,5 @@ def invitation(view: View) -> list[blocks.Block]:
     if not sector_names(view.data):
         offers["Shift-share on simulated data"] = question_links(view)["shift_share"]
         text = f"Structure, shift-share and clusters need jobs by industry, which this data lacks. {text}"
-    return [blocks.Prose(text, "Use your own state", "note", links=offers, in_report=False)]
+    offer = blocks.Prose(text, tone="note", links=offers, in_report=False)
+    return [blocks.Fold("own-state", "Use your own state", [offer], "BEA's tables by industry are a free download.")]

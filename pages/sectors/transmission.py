@@ -54,7 +54,7 @@ def present(view: View, result: Result, invitation: Sequence[blocks.Block]) -> l
         *shown.warnings(),
         shown.map(title, map_controls, width="half"),
         home,
-        *shown.spillover(290),
+        *shown.spillover(),
         blocks.Fold(
             "everywhere", f"Every {view.noun} and year", [*next_door, *shown.details()], "Each one's response."
         ),

@@ -52,13 +52,11 @@ def _level_name(view: View) -> str:
 
 
 def _at_home(view: View, result: Result, impact: Impact) -> blocks.Figure:
-    found, more, caption = measure(view, view.get("model.y")), [], "Shading holds 90%."
+    found, more = measure(view, view.get("model.y")), []
     rows: pd.DataFrame = result.tables["impulse_response"].query("steps_away == 0")
     if result.statistics["shocked_regions"] == 1:
         column, name = ("total", "That year's change") if found.is_change else ("without_diffusion", "Own past alone")
         years, values = rows["horizon"] * result.statistics["years_a_step"], found.effect(rows[column].to_numpy())
         more = [plots.line(years, values, name, theme.GREY, "dash", 1.5, hovertemplate="%{y:,.3~r}")]
-    if found.is_change:
-        caption += " The shock is to one year's growth, which lingers and adds up."
     figure = impact.figure("shocked", *more)
-    return blocks.Figure("home", "Where it strikes", figure, caption, width="third", height=400)
+    return blocks.Figure("home", "Where it strikes", figure, "Shading holds 90%.", width="third", height=400)

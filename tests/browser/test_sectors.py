@@ -11,22 +11,21 @@ def test_missouri_from_raw_files_to_responses_and_on_to_model_2_9(visit, shared)
         user = visit(address).open("/sectors")
         assert "rose 13.5% in Missouri from 1969 to 2000" in user.findings
         user.click_region("effects", BOONE)
+        user.unfold("figures")
         expect(user.card("shift-share")).to_contain_text("Boone County, MO")
         expect(user.card("shift-share").get_by_role("row", name="Government")).to_contain_text("12.5")
-        clusters, to_shocks = (
-            user.traces("clusters")[0]["text"],
-            user.page.get_by_role("link", name="Take the clusters"),
-        )
-        link = to_shocks.get_attribute("href")
+        user.unfold("groups")
+        clusters = user.map("clusters")["values"]
+        link = user.page.get_by_role("link", name="Take the clusters").get_attribute("href")
 
         user.choose("Question", "Which sectors carry a shock?")
         assert "every sector" in user.findings and "Boone County, MO" in user.findings
-        user.choose("Shock", "Manufacturing").choose("Show responses in", "Dollars a job")
-        assert user.findings.startswith("A shock of $")
-        for key in ("home", "neighbour"):
-            assert [trace.get("name") for trace in user.traces(key)].count("Spillover") == 8
+        user.choose("Shock", "Manufacturing")
+        assert "Over all 8 sectors there it goes from $" in user.findings
+        user.unfold("everywhere")
+        assert [trace.get("name") for trace in user.traces("neighbour")].count("Spillover") == 8
 
-        user.open(link, state="previewing")
+        user.open(link, state="previewing").unfold("model")
         expect(user.card("matrix")).to_contain_text("model 2.9")
-        assert user.traces("clusters")[0]["text"] == clusters
+        assert user.map("clusters")["values"] == clusters
         user.page.close()

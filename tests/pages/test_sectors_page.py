@@ -2,6 +2,8 @@ import pytest
 
 from components import blocks, links
 from components.view import View
+from components.workbench.opening import opening
+from engine.data import intake, store
 from pages import shocks
 from pages.sectors import PAGE
 from pages.sectors.starts import question_links
@@ -23,7 +25,7 @@ def document_of(link):
 
 def test_it_opens_on_real_wages_and_offers_the_rest():
     drawn = draw(PAGE, QUICK)
-    assert drawn.view.data.title.startswith("North Carolina")
+    assert drawn.view.data.title.startswith("North Carolina") and drawn.result.statistics["robust"]
     assert "to manufacturing in Wake County, NC" in drawn.findings
     assert len(drawn["home"].figure["layout"]["annotations"]) == 6
     assert offered(drawn)["Get BEA's tables"] == "/data#bea"
@@ -56,7 +58,7 @@ def test_the_clusters_reach_the_shocks_page_unchanged():
 
 def test_a_sector_is_left_out_with_one_click():
     drawn = draw(PAGE, {"model.merge": [["retail", "government"]]}, document=DRIVERS)
-    action = drawn.blocks[-1].controls[0]
+    (action, *_) = next(block for block in reversed(drawn.blocks) if isinstance(block, blocks.Toolbar)).controls
     after = draw(PAGE, action.changes, document=drawn.view.document)
     before, left = (set(one["shift-share"].frame["name"]) for one in (drawn, after))
     assert [f"Leave out {name.lower()}" for name in before - left] == [action.label]
@@ -69,18 +71,47 @@ def test_imputed_values_are_marked():
     marked = [trace for trace in drawn["series"].figure["data"] if trace["name"].startswith("Imputed")]
     assert sum(len(trace["x"]) for trace in marked) == (drawn.result.tables["imputed"]["region"] == gap["region"]).sum()
     assert any(title["text"].endswith("*") for title in drawn["home"].figure["layout"]["annotations"])
-    assert drawn.findings.startswith("A shock of $")
+    assert drawn["imputation"].frame["imputed_cells"].sum() == len(drawn.result.tables["imputed"])
 
 
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"model.shock.sector": None, "view.neighbour": "gone", "view.sector": "farm"}, "A shock to every sector"),
-        ({"model.year_effects": True, "model.priors.hyperpriors": True, "model.variance": "sector"}, "Next door"),
-        ({"model.sectors": ["manufacturing", "jobs_retail / jobs"]}, "Next door"),
-        ({"model.sectors": ["manufacturing"]}, "Next door"),
-        ({"model.shock": None}, "surprises have travelled"),
+        ({"model.shock.sector": None, "view.neighbour": "gone", "view.sector": "farm"}, "(as to every sector)"),
+        ({"model.shock.size": -2e6, "model.shock.unit": "total"}, "(−$2M) to manufacturing in Boone County"),
+        ({"model.robust": False, "model.year_effects": True, "model.priors.hyperpriors": True}, "unrelated sectors"),
+        ({"model.sectors": ["manufacturing", "jobs_retail / jobs"]}, "neighbours"),
+        ({"model.sectors": ["manufacturing"]}, "neighbours"),
+        ({"model.shock": None}, "lagged links are clear"),
     ],
 )
 def test_other_sector_vars_are_drawn(changes, words):
     assert words in draw(PAGE, changes, document=FACTORY).findings
+
+
+def test_the_thesis_model_has_its_shuffle_test_and_its_figures():
+    drawn = draw(PAGE, {"model.robust": False, "model.shuffles": 3}, document=FACTORY)
+    assert drawn.blocks[1].key == "shuffles"
+    _, response, shifted = drawn["home-effects"].figure["data"][:3]
+    first = drawn.result.tables["sectors"]["sector"][0]
+    effect = drawn.result.tables["coefficients"].set_index("term")["estimate"][f"beta[{first}]"]
+    assert shifted["y"][3] - response["y"][3] == pytest.approx(effect, abs=1e-4)
+    assert len(drawn["net-scatters"].figure["layout"]["annotations"]) == drawn.result.statistics["sectors"]
+
+
+def test_a_named_region_has_its_own_parts_of_pay_and_jobs():
+    members = ["29019", "29051", "29027"]
+    drawn = draw(PAGE, {"data.regions": {"Mid": members}, "model.region": "Mid"}, document=DRIVERS)
+    sums = drawn.view.data.frame.query("id in @members").groupby("year")["jobs"].sum()
+    assert " in Mid from 1969" in drawn.findings
+    assert drawn["jobs"].frame[["overall", "mix", "local"]].sum(axis=None) == pytest.approx(sums[2000] - sums[1969])
+    assert len(drawn["share-scatter"].figure["layout"]["annotations"]) == len(drawn["variation"].frame)
+
+
+def test_bea_income_leads_to_the_stored_sector_tables_with_no_word_of_an_example(shared):
+    owner = store.owner_key("with sectors")
+    names = ("current/CAINC1.zip", "2010/CA05_MO.csv", "2010/CA25_MO.csv")
+    income, *sectors = (intake.add_copy(shared / "data/bea" / name, owner).source for name in names)
+    for carried in ({}, {"data": {"source": income, "states": ["Missouri"]}}):
+        opened = opening(PAGE, {}, carried, "with sectors")
+        assert (opened.document["data"]["source"], opened.notice) == (sectors, "")

@@ -8,43 +8,74 @@ from ..lesson import Lesson, Step
 SHOCKS = Lesson(
     shocks.PAGE,
     question="How far does a local shock travel?",
-    summary="ripples through time, and their look-alikes.",
+    summary="ripples through time, and how large they are.",
     idea=[
-        "Suppose a county has one surprisingly good year. Next year it keeps part of the gain, and its neighbours "
+        "Suppose a county has one surprisingly bad year. Next year it keeps part of the loss, and its neighbours "
         "pick up a little. The year after, their neighbours do. The shock spreads like a ripple, one ring a year.",
         "Two numbers govern it: g, the share that a county keeps, and ρ (rho), the share that it takes from its "
-        "neighbours. Roughly, if they add up to less than one the ripple fades, and if to more it grows.",
-        "The model is Bayesian. It draws thousands of values of g and ρ that fit the data, and follows the shock "
-        "under each. The shaded bands hold 90% of those paths.",
+        "neighbours. A third, λ (lambda), says how far neighbours share their surprises within the same year.",
+        "That sharing may be a quick spillover, or only the same drought. Yearly data cannot tell, so the page gives "
+        "two readings: a lower one that counts none of it, and an upper one that counts all of it.",
     ],
     equation=Equation(
-        r"Z_t = g\,Z_{t-1} + \rho\,W Z_{t-1} + \varepsilon_t",
-        "This year’s log income Z is g times the county’s own last year, plus ρ (rho) times its neighbours’ average "
-        "last year, plus a surprise, ε (epsilon).",
+        r"Z_t = g\,Z_{t-1} + \rho\,W Z_{t-1} + \mu + \tau_t + u_t \qquad u_t = \lambda W u_t + \varepsilon_t",
+        "This year is g times the county’s own last year, plus ρ (rho) times its neighbours’ average last year, plus "
+        "the county’s own level μ (mu), the year’s effect τ (tau) and a surprise u, which neighbours share by λ.",
     ),
-    caution="When a boom lifts every county at once, your neighbours’ past helps predict your future though nothing "
-    "passed between you. A tide can look like a ripple.",
+    caution="The model shows how past surprises have travelled. A new factory or a new law need not travel alike.",
+    example="Pennsylvania: population, 1980–1996",
+    about_example="Population growth in Pennsylvania, with a loss of 3% in Lancaster County.",
+    steps=[
+        Step("Press play above the map, and read the two readings for the neighbours."),
+        Step("Change *Variable* to the log of income per person.", {"model.y": "log(income_per_capita)"}),
+    ],
+    task="Which ripples outwards from year to year: people, or income?",
+    answer=[
+        "People. For population growth ρ is 0.29, well clear of zero, and even on the lower reading the neighbours "
+        "lose about 1% of their people within ten years.",
+        "For income ρ is −0.06, which chance can match. Neighbours do share their good and bad years (λ is 0.47), but "
+        "whether one passes them to another, this data cannot say.",
+    ],
+    sandboxes=["shock"],
+)
+
+SHUFFLES = Lesson(
+    shocks.PAGE,
+    topic="Shuffled maps",
+    question="Is the spillover really about geography?",
+    summary="a placebo that any spatial model should pass.",
+    idea=[
+        "Write each county’s history on a card, shuffle the pack, and deal it back onto the map. Every county now has "
+        "strangers for neighbours. A model that still finds spillovers is measuring something else.",
+        "The thesis behind this page has no intercept. Log incomes are all near ten, so g and ρ (rho) must add up to "
+        "about one, and ρ merely fills in what g leaves. Any counties will do for that, near or far.",
+        "The robust model gives each county a level and each year an effect of its own. Then ρ has only one thing left "
+        "to explain: whether a county follows its own neighbours more than it follows the rest.",
+    ],
+    equation=Equation(
+        r"10 \approx g \cdot 10 + \rho \cdot 10 \quad\Longrightarrow\quad \rho \approx 1 - g",
+        "With no intercept and every value near ten, ρ (rho) is about one less g, whoever the neighbours are.",
+    ),
+    caution="Passing the test shows that the map matters. It does not show that one county causes another’s fortunes.",
     example={
         "version": 1,
         "data": {"source": "county_income", "states": ["Oklahoma"]},
-        "model": {"kind": "spacetime_var", "y": "log(income_per_capita)", "shock": {"region": "40109"}},
+        "model": {"kind": "spacetime_var", "y": "log(income_per_capita)", "shuffles": 19, "shock": {"region": "40109"}},
     },
-    about_example="Oklahoma’s counties through the oil bust and after, with a shock to Oklahoma County.",
+    about_example="The thesis’s model on Oklahoma’s incomes, through the oil bust and after.",
     steps=[
-        Step("Press play above the map, and read how far the most affected neighbour moves."),
-        Step(
-            "Switch on *Year effects*, which removes what all counties share each year.", {"model.year_effects": True}
-        ),
-        Step("Press “Run”, and read the neighbour’s response again."),
+        Step("Compare the true map’s ρ with the grey dots, which are those of shuffled maps."),
+        Step("Set *Model* to *Robust*.", {"model.robust": True}),
+        Step("Open *Does it survive a shuffled map?* and compare again."),
     ],
-    task="Was it a ripple or a tide?",
+    task="Does Oklahoma’s income spread from county to county?",
     answer=[
-        "Mostly a tide, on this evidence. At first ρ is 0.37, and the most affected neighbour gains about 0.7% at its "
-        "peak. With year effects it gains less than 0.1%, and the interval for ρ includes zero.",
-        "Oklahoma’s counties rose and fell together, and the first model had no way to say so but through ρ. Year "
-        "effects also remove any true spillover that reaches the whole state, so report both versions.",
+        "Not with a lag. The thesis’s model puts ρ at 0.37, but shuffled maps give 0.31, so that is not geography. The "
+        "robust model puts it at 0.02, which shuffled maps often match.",
+        "What does stand out is the same-year link: λ is 0.40 on the true map and about zero on shuffled ones. "
+        "Neighbours share their surprises at once, and nothing clear follows later.",
     ],
-    sandboxes=["shock"],
+    sandboxes=["shuffle"],
 )
 
 SECTORS = Lesson(
@@ -56,7 +87,7 @@ SECTORS = Lesson(
         "industries that pay little and into ones that pay well, with no industry giving anyone a rise.",
         "Shift-share separates the two. It holds the mix of jobs still and lets pay change, then holds pay still and "
         "lets the mix change. The parts add up exactly to the total, industry by industry.",
-        "The page’s other question takes the last lesson’s model to industries: a shock to factories may reach the "
+        "The page’s other question takes the model of shocks to industries: a shock to factories may reach the "
         "shops at home, and the factories next door.",
     ],
     equation=Equation(
@@ -81,4 +112,4 @@ SECTORS = Lesson(
     ],
 )
 
-LESSONS = [SHOCKS, SECTORS]
+LESSONS = [SHOCKS, SHUFFLES, SECTORS]

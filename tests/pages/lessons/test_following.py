@@ -10,11 +10,20 @@ def test_the_steps_name_what_is_on_the_page(slug):
 
 
 def test_shocks():
-    plain, net = results("shocks")
-    peaks = [100 * one.tables["impulse_response"].query("steps_away == 1")["total"].max() for one in (plain, net)]
-    assert net.statistics["rho_lower"] < 0 < net.statistics["rho_upper"]
-    assert peaks[1] < 0.1
-    says("shocks", f"ρ is {plain.statistics['rho']:.2f}", f"about {peaks[0]:.1f}%", "less than 0.1%")
+    people, income = results("shocks")
+    lower = row(people, "impact_totals", group="neighbors", same_year=False, horizon=10)
+    assert people.statistics["rho_lower"] > 0.1
+    assert income.statistics["rho_shuffle_p"] > 0.1
+    says("shocks", f"ρ is {people.statistics['rho']:.2f}", f"lose about {-lower['effect']:.0f}%")
+    says("shocks", f"ρ is −{-income.statistics['rho']:.2f}", f"λ is {income.statistics['lambda']:.2f}")
+
+
+def test_shuffled_maps():
+    thesis, robust = (result.statistics for result in results("shuffled-maps"))
+    assert robust["rho_shuffle_p"] > 0.2
+    assert robust["lambda_shuffle_p"] == 0.05 > abs(robust["lambda_shuffled"])
+    says("shuffled-maps", f"ρ at {thesis['rho']:.2f}", f"maps give {thesis['rho_shuffled']:.2f}")
+    says("shuffled-maps", f"it at {robust['rho']:.2f}", f"λ is {robust['lambda']:.2f}")
 
 
 def test_sectors():
