@@ -1,6 +1,6 @@
-/* Draws the page's maps, plots and heavy components into their holders (components/screen.py).
+/* Draws the page's maps, tables, plots and heavy components into their holders (components/screen.py).
 
-   Maps come first. The rest wait until they are nearly in view, and the script that each needs loads only then.
+   Maps and tables come first. The rest wait until they are nearly in view, and the script that each needs loads only then.
    `spillover.figure(key)` gives a figure as {data, layout}, and `spillover.setFigure(key, figure)` replaces it. */
 (() => {
   const spillover = (window.spillover ??= {});
@@ -71,7 +71,7 @@
 
   function viewIn(holder) {
     const { figure: key, kind } = holder.dataset;
-    const Kind = { map: spillover.MapView, plot: PlotView, component: ComponentView }[kind];
+    const Kind = { map: spillover.MapView, table: spillover.TableView, plot: PlotView, component: ComponentView }[kind];
     let view = views.get(key);
     if (!(view instanceof Kind) || (kind === "component" && view.root !== holder)) {
       view?.remove();
@@ -118,11 +118,11 @@
       view.remove();
       views.delete(key);
     }
-    const isMap = (holder) => holder.dataset.kind === "map";
-    const maps = Promise.all(holders.filter((holder) => isMap(holder) && isUnfolded(holder)).map(draw));
+    const ofKind = (...kinds) => holders.filter((holder) => kinds.includes(holder.dataset.kind));
+    const first = Promise.all([...ofKind("table"), ...ofKind("map").filter(isUnfolded)].map(draw));
     queue = queue.then(async () => {
-      await maps;
-      for (const holder of holders.filter((other) => !isMap(other))) {
+      await first;
+      for (const holder of ofKind("plot", "component")) {
         const isStale = views.get(holder.dataset.figure)?.figure !== (holder.dataset.content ?? figures.get(holder.dataset.figure));
         if (!isStale || !isUnfolded(holder) || !(everything || holder.dataset.content || isNear(holder))) continue;
         await afterPaint();

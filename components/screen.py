@@ -3,7 +3,7 @@
 A screen has areas (the controls, the results). An area is a skeleton with slots and figures in it. The browser
 keeps a digest of each, and hands them back with its next request. It gets the skeleton if that changed, the
 changed slots, and the changed attributes of figures. assets/screen.js puts them together with what it has.
-A figure is a map, a plot or a heavy component, which assets/figures.js draws into its holder when it is needed.
+A figure is a map, a plot, a table or a heavy component, which assets/figures.js draws into its holder when it is needed.
 """
 
 import hashlib
@@ -77,12 +77,15 @@ class Area:
         self.files += files
         return self._holder(key, "map", {"data": [], "layout": settings})
 
+    def table(self, key: str, content: dict[str, Any]) -> Component:
+        return self._holder(key, "table", {"data": [], "layout": content})
+
     def later(self, key: str, component: Component) -> Component:
         """A component whose script is large, to be drawn once it is nearly in view."""
         return self._holder(key, "component", {"data": [], "layout": {"component": component}})
 
     def _holder(
-        self, key: str, kind: Literal["map", "plot", "component"], figure: dict[str, Any], **props: Any
+        self, key: str, kind: Literal["map", "plot", "table", "component"], figure: dict[str, Any], **props: Any
     ) -> Component:
         props |= {"data-figure": key, "data-kind": kind}
         holder = html.Div(id={"type": "figure", "key": key}, **props)

@@ -1,16 +1,13 @@
-"""A Table block as Dash components: set like a newspaper's when short, and a grid when long."""
+"""A Table block on the page: set like a newspaper's when short, and a grid when long."""
 
-import json
 from typing import Any
 
 import dash_ag_grid
-from dash import html
 from dash.development.base_component import Component
 
 from engine.result import plain
 
 from ..blocks import Table
-from ..fields import hint
 from ..screen import Area
 
 _MOST_PLAIN_ROWS = 40
@@ -18,31 +15,17 @@ _MOST_PLAIN_ROWS = 40
 
 def render_table(table: Table, area: Area) -> Component:
     key = f"{table.key} table"
-    return area.later(key, _grid(table)) if len(table.frame) > _MOST_PLAIN_ROWS else area.slot(key, _plain(table))
-
-
-def _plain(table: Table) -> Component:
-    sides = [{"className": "right"} if is_number else {} for is_number in table.numeric]
-    heads = [
-        html.Th([head.label, hint(head.help)], scope="col", **side)
-        for head, side in zip(table.heads, sides, strict=True)
-    ]
-    regions = table.frame["region"].tolist() if table.click else []
-    rows = []
-    for place, (cells, is_marked) in enumerate(zip(table.cells(), table.marks, strict=True)):
-        first: Any = cells[0]
-        if table.click:
-            changes = json.dumps({table.click: regions[place]})
-            first = _tag("Button", first, {"className": "row-link", "data-changes": changes})
-        row = [_tag("Td", cell, side) for cell, side in zip([first, *cells[1:]], sides, strict=True)]
-        rows.append(_tag("Tr", row, {"className": "marked"} if is_marked else {}))
-    body = html.Table([html.Thead(html.Tr(heads)), html.Tbody(rows)])
-    return html.Div(body, className="table", tabIndex=0, role="group", **{"aria-label": table.title})
-
-
-def _tag(name: str, children: Any, props: dict[str, str]) -> dict[str, Any]:
-    """An html component as Dash sends it. Making hundreds through their classes takes many times longer."""
-    return {"type": name, "namespace": "dash_html_components", "props": {"children": children, **props}}
+    if len(table.frame) > _MOST_PLAIN_ROWS:
+        return area.later(key, _grid(table))
+    content = {
+        "title": table.title,
+        "heads": [[head.label, head.help] for head in table.heads],
+        "right": table.numeric,
+        "rows": table.cells(),
+        "marked": table.marks,
+        "changes": [{table.click: region} for region in table.frame["region"].tolist()] if table.click else None,
+    }
+    return area.table(key, content)
 
 
 def _grid(table: Table) -> Component:
