@@ -113,7 +113,7 @@
     const [low, high] = [breaks[zero - 1] ?? -Infinity, breaks[zero] ?? Infinity];
     const held = values.subarray(under(values, low), under(values, high));
     const straddles = zero > 0 && zero < breaks.length && low < 0 && !(held[0] >= 0 || held.at(-1) < 0);
-    const neutral = Number(straddles || (held[0] === 0 && held.at(-1) === 0));
+    const neutral = Number(straddles || (low === -high && breaks.length > 0) || (held[0] === 0 && held.at(-1) === 0));
     const below = zero + Number(!neutral && held[0] < 0);
     const above = breaks.length + 1 - below - neutral;
     const most = Math.max(below, above, 2 - neutral) + neutral;

@@ -20,16 +20,10 @@ INCOME = {"data": {"source": "county_decades"}, "model": {"kind": "describe", "v
 
 
 def shows_a_map(url: str, path: str) -> bool:
-    """Has the server draw a page's example, and says whether a map stands outside its folds."""
-    visitor = Browser(url)
-
-    def ready() -> dict | None:
-        frame = visitor.call("frame.data", {"request.data": {"path": path}})["response"]["frame"]["data"]
-        return frame if frame["state"] in ("ready", "error") else None
-
-    frame = until(ready, 1)
-    if frame["error"]:
-        raise RuntimeError(frame["error"])
+    """Whether a page's example has a map outside its folds."""
+    frame = Browser(url).call("frame.data", {"request.data": {"path": path}})["response"]["frame"]["data"]
+    if frame["state"] != "ready":
+        raise RuntimeError(f"The example of {path} is not ready. {frame['error']}")
     parts = frame["updates"]["results"]["skeleton"]
     return any(part["type"] != "Details" and "'data-kind': 'map'" in str(part) for part in parts)
 
@@ -40,11 +34,11 @@ def measure() -> list[Row]:
         folder = Path(name)
         plain = painting.plain_change_of_year(browser, folder / "plain")
         with started(painting.first_release(folder / "release"), folder / "release home") as server:
-            shows_a_map(url := address(server), "/")
-            painting.first_map(browser, url)  # the server compresses its scripts once
+            painting.first_map(browser, url := address(server))  # the server draws it, and packs its scripts
             released = painting.first_map(browser, url, 2)
-        with started(serve_command(), folder / "home") as server:
+        with started(serve_command(), folder / "home", SPILLOVER_WARM="on") as server:
             url = address(server)
+            until(lambda: "the worked examples are ready" in (folder / "home/log.txt").read_text())
             mapped = [path for path in paths if shows_a_map(url, path)]
             with painting.opened(browser, url + links.to_analysis("", INCOME)) as (page, _):
                 year, requests = painting.change_of_year(page, 16)

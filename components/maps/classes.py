@@ -65,7 +65,7 @@ def class_colours(breaks: Sequence[float], values: np.ndarray, diverging: bool =
     low, high = [-np.inf, *breaks, np.inf][zero : zero + 2]
     held = values[(values >= low) & (values < high)]
     straddles = 0 < zero < len(breaks) and low < 0 and not (len(held) and (held.min() >= 0 or held.max() < 0))
-    is_neutral = straddles or (len(held) > 0 and not held.any())
+    is_neutral = straddles or (low == -high and bool(breaks)) or (len(held) > 0 and not held.any())
     below = zero + (not is_neutral and bool((held < 0).any()))
     above = len(breaks) + 1 - below - is_neutral
     # Equal steps away from zero on both sides, so that one small class of losses is not drawn as the darkest.

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from engine import UserError
+from engine.data import builtins
 
 from .. import links
 from ..page import ModelPage
@@ -34,7 +35,9 @@ def opening(page: ModelPage, query: Mapping[str, str], carried: Mapping[str, Any
             else Opening(examples[0])
         )
     except UserError as error:
-        found = Opening(examples[0], f"{error} This is a worked example instead.")
+        is_own = examples[0]["data"]["source"] not in builtins.NAMES
+        instead = "These results are from your stored BEA tables" if is_own else "This is a worked example"
+        found = Opening(examples[0], f"{error} {instead} instead.")
     found = _with_years(page, _with_regions(found, carried.get("regions"), owner), carried.get("years"), owner)
     region, view = query.get("region") or carried.get("region"), View(found.document, owner)
     if region and (path := page.region_path(found.document)) and region in [*view.ids, *view.selection.regions]:
