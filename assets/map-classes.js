@@ -147,7 +147,7 @@
     const decimals = range(12).find((d) => scaled.every((value) => Math.abs(Math.round(value * 10 ** d) / 10 ** d - value) <= slack)) ?? 12;
     const isUneven = most >= 1e15 || (decimals > (suffix ? 1 : 3) && most > 30 * least) || decimals === 12;
     if (isUneven) return values.map((value) => compact(value, signs));
-    return scaled.map((value) => signed(value, fixed(Math.abs(value), decimals) + (value ? suffix : ""), signs));
+    return scaled.map((value) => signed(value, value || !suffix ? fixed(Math.abs(value), decimals) + suffix : "0", signs));
   }
 
   function aloneIn(breaks, { distinct, tie }, count) {

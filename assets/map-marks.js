@@ -62,15 +62,29 @@
     ]);
   }
 
+  /* The distance across a region at the height of its centre, on that piece of it alone. */
+  function roomIn({ shapeStarts, ringStarts, xs, ys, centreX, centreY }, place) {
+    let [left, right] = [Infinity, Infinity];
+    for (let ring = shapeStarts[place]; ring < shapeStarts[place + 1]; ring++) {
+      for (let i = ringStarts[ring] + 1; i < ringStarts[ring + 1]; i++) {
+        if (ys[i - 1] > centreY[place] === ys[i] > centreY[place]) continue;
+        const x = xs[i - 1] + ((xs[i] - xs[i - 1]) * (centreY[place] - ys[i - 1])) / (ys[i] - ys[i - 1]) - centreX[place];
+        if (x < 0) left = Math.min(left, -x);
+        else right = Math.min(right, x);
+      }
+    }
+    return Number.isFinite(left + right) ? left + right : 0;
+  }
+
   /* The regions whose names fit inside them and clear of each other, the ringed ones first. */
   function named(map) {
     if (map.visible.length > MOST_NAMED) return [];
-    const { labels, boxes } = map.shapes;
+    const { labels } = map.shapes;
     const ringed = new Set(map.settings.outline);
     const taken = [];
     for (const place of map.visible.toSorted((a, b) => ringed.has(b) - ringed.has(a))) {
       const [[x, y], half] = [centre(map, place), textWidth(labels[place], NAME_SIZE) / 2];
-      const fits = 2 * half <= 1.15 * (boxes[4 * place + 2] - boxes[4 * place]) * map.view.zoom;
+      const fits = 2 * half <= 1.35 * roomIn(map.shapes, place) * map.view.zoom;
       const isCrowded = taken.some((other) => Math.abs(other.x - x) < other.half + half + 2 && Math.abs(other.y - y) <= NAME_SIZE);
       if (!isCrowded && (fits || (ringed.has(place) && ringed.size === 1))) taken.push({ place, x, y, half });
     }

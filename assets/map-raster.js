@@ -24,7 +24,8 @@
   function pixelsOf(colour, alpha) {
     const [red, green, blue, opacity] = channels(colour);
     const mixed = (towards, share) => [...[red, green, blue].map((level) => level + (towards - level) * share), alpha(opacity)];
-    return new Uint32Array(new Uint8ClampedArray([...mixed(0, 0), ...mixed(255, 0.45), ...mixed(70, 0.6)]).buffer);
+    const border = red + green + blue > 660 ? mixed(0, 0.13) : mixed(255, 0.45); // white would not show on the palest
+    return new Uint32Array(new Uint8ClampedArray([...mixed(0, 0), ...border, ...mixed(70, 0.6)]).buffer);
   }
 
   class Raster {

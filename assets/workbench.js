@@ -5,6 +5,7 @@
 (() => {
   const state = { document: null, shown: {}, bindings: {}, ticket: 0, page: null, path: null, region: null };
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
+  const getProps = (id) => window.dash_component_api.getLayout(id).props;
   const same = (a, b) => JSON.stringify(a ?? null) === JSON.stringify(b ?? null);
   const binding = (name) => Object.values(state.bindings).find((area) => area[name])?.[name];
   const prefix = () => JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix;
@@ -162,6 +163,7 @@
       const field = binding(`field ${id.path}`);
       if (!field || same(field.value === "" ? null : field.value, value === "" ? null : value)) continue;
       field.value = value;
+      if (Array.isArray(value) && getProps(id).searchValue) setProps(id, { searchValue: "" });
       if (field.codec !== "link") Object.assign(changes, field.also, { [id.path]: decoded(field, value) });
       else if (value) {
         if (hasChoiceOfData()) carry({ data: null });
@@ -178,7 +180,7 @@
       const text = (value ?? "").trim();
       // Choosing an option empties the search, and the option must outlive that.
       if (field?.codec !== "term" || !text) continue;
-      const all = window.dash_component_api.getLayout(id).props.data;
+      const all = getProps(id).data;
       const chosen = [field.value].flat();
       const options = all.filter((option) => !option.typed || chosen.includes(option.value));
       if (!options.some((option) => option.label === text || option.value === text)) {

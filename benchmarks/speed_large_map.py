@@ -42,7 +42,7 @@ def write_tracts(path: Path, rows: int, columns: int) -> str:
 
 
 def atlas_link(url: str, home: Path) -> str:
-    (stored,) = home.glob("*/data-*")
+    (stored,) = home.glob("**/data-*")
     document = {"data": {"source": stored.name}, "model": {"kind": "describe", "variable": "income"}}
     return url + links.to_analysis("", document)
 

@@ -3,7 +3,7 @@
 A screen has areas (the controls, the results). An area is a skeleton with slots and figures in it. The browser
 keeps a digest of each, and hands them back with its next request. It gets the skeleton if that changed, the
 changed slots, and the changed attributes of figures. assets/screen.js puts them together with what it has.
-A figure is a map, a plot, a table or a heavy component, which assets/figures.js draws into its holder when it is needed.
+A figure is a map, a plot, a table or a heavy component, which assets/figures.js draws into its holder.
 """
 
 import hashlib

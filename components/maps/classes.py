@@ -85,9 +85,8 @@ def tick_labels(values: Sequence[float], unit: str) -> list[str]:
     if max(sizes) >= 1e15 or (decimals > (1 if suffix else 3) and max(sizes) > 30 * min(sizes)) or decimals == 12:
         return [formats.in_units(unit, short=True)(value) for value in values]
     before, after = formats.signs(unit)
-    return [
-        f"{'−' * bool(value < 0)}{before}{abs(value):,.{decimals}f}{suffix * bool(value)}{after}" for value in scaled
-    ]
+    digits = [f"{abs(value):,.{decimals}f}{suffix}" if value or not suffix else "0" for value in scaled]
+    return [f"{'−' * bool(value < 0)}{before}{text}{after}" for value, text in zip(scaled, digits, strict=True)]
 
 
 def _distinct(values: np.ndarray) -> tuple[np.ndarray, float | None]:

@@ -11,6 +11,7 @@ from engine.data.dataset import Dataset
 from .. import theme
 from ..blocks import Map
 from .figure import DrawnMap, Shading, draw_map
+from .shapes import Drawing
 
 _MOST_NAMED = 260
 """Regions in view. With more, names would hide the colours."""
@@ -89,15 +90,24 @@ def _names(drawn: DrawnMap, shading: Shading, plane: _Plane) -> Iterator[str]:
     for place in sorted(visible, key=lambda place: place not in ringed):
         text, (x, y) = drawn.drawing.labels[place], plane.centres[place]
         half = len(text) * 8 * _LETTER / 2
-        room = np.ptp(np.concatenate(drawn.drawing.rings(place))[:, 0]) * plane.zoom
+        room = _room(drawn.drawing, place) * plane.zoom
         is_crowded = ((abs(taken[:, 0] - x) < taken[:, 2] + half + 2) & (abs(taken[:, 1] - y) < 9)).any()
-        if is_crowded or (2 * half > 1.15 * room and not (place in ringed and len(ringed) == 1)):
+        if is_crowded or (2 * half > 1.35 * room and not (place in ringed and len(ringed) == 1)):
             continue
         taken = np.vstack([taken, [x, y, half]])
         colour = [*shading.colours, theme.MISSING][shading.codes[place]]
         edge = f'stroke="{html.escape(colour)}" stroke-width="1.8" paint-order="stroke"' * colour.startswith("#")
         ink = "#fff" if _is_dark(colour) else theme.INK
         yield _text(x, y + 3, text, f'font-size="8" text-anchor="middle" fill="{ink}" {edge}')
+
+
+def _room(drawing: Drawing, place: int) -> float:
+    """The distance across a region at the height of its centre, on that piece of it alone."""
+    rings = [ring - drawing.centres[place].astype(float) for ring in drawing.rings(place)]
+    edges = np.concatenate([np.hstack([ring[:-1], ring[1:]]) for ring in rings])
+    x0, y0, x1, y1 = edges[(edges[:, 1] > 0) != (edges[:, 3] > 0)].T
+    across = x0 - (x1 - x0) * y0 / (y1 - y0)
+    return float(across[across >= 0].min() - across[across < 0].max()) if len(set(across < 0)) == 2 else 0.0
 
 
 def _is_dark(colour: str) -> bool:

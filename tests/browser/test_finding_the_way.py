@@ -21,11 +21,8 @@ def test_the_sample_is_in_view_and_is_cleared_and_back_undoes_that(user):
     edit(user, {"model.region": "19153"})
     expect(user.page.locator(".notes")).to_be_visible()
     iowa = user.findings
-    states = user.page.get_by_role("combobox", name="States")
-    states.fill("Io")
     user.press("Clear the sample")
     assert "states" not in user.document["data"]
-    expect(states).to_have_value("")
     for steps, findings in ((1, iowa), (2, whole)):
         with user.redrawn():
             user.page.evaluate("steps => history.go(-steps)", steps)
@@ -36,6 +33,7 @@ def test_the_sample_is_in_view_and_is_cleared_and_back_undoes_that(user):
 
 def test_a_removed_state_leaves_no_text_in_its_box(user):
     user.open("/").choose("States", "Iowa")
+    user.page.get_by_role("combobox", name="States").press_sequentially("Iow")
     with user.redrawn():
         user.page.locator(".field-choices .mantine-Pill-remove").click()
     expect(user.page.get_by_role("combobox", name="States")).to_have_value("")
