@@ -15,45 +15,6 @@
     return scripts.get(src);
   }
 
-  class PlotView {
-    constructor(key, holder) {
-      this.key = key;
-      this.tools = holder.dataset.tools?.split(" ");
-      this.root = spillover.element("div", { className: "plot" });
-      this.watcher = new ResizeObserver(() => this.isResized() && window.Plotly.Plots.resize(this.root));
-      this.watcher.observe(this.root);
-    }
-
-    isResized() {
-      const { _fullLayout: drawn, clientWidth, clientHeight } = this.root;
-      return drawn && clientWidth && Math.abs(drawn.width - clientWidth) + Math.abs(drawn.height - clientHeight) > 2;
-    }
-
-    async show(figure) {
-      if (!window.Plotly) await script(spillover.address("/_dash-component-suites/plotly/package_data/plotly.min.js"));
-      const { root, key, tools } = this;
-      const isNew = !root.on;
-      const config = { showSendToCloud: false, displaylogo: false, scrollZoom: false, displayModeBar: tools ? "hover" : false, modeBarButtons: [tools ?? []] };
-      await window.Plotly.react(root, { ...structuredClone(figure), config }); // plotly writes into what it is given
-      if (!isNew) return;
-      root.on("plotly_click", ({ points }) => spillover.pick(key, points.map((point) => point.customdata).filter((item) => item !== undefined)));
-      root.dispatchEvent(new CustomEvent("spillover:plotted", { bubbles: true, detail: { key } }));
-    }
-
-    remove() {
-      this.watcher.disconnect();
-      window.Plotly?.purge(this.root);
-    }
-
-    async picture() {
-      const { data, layout, clientWidth, clientHeight: height } = this.root;
-      const width = Math.max(clientWidth, 640);
-      const address = await window.Plotly.toImage({ data, layout }, { format: "svg", width, height });
-      const markup = decodeURIComponent(address.slice(address.indexOf(",") + 1));
-      return { node: new DOMParser().parseFromString(markup, "image/svg+xml").documentElement, width, height };
-    }
-  }
-
   /* A Dash component, such as a grid. Its root is the holder, whose children are Dash's to draw. */
   class ComponentView {
     constructor(key, holder) {
@@ -71,7 +32,7 @@
 
   function viewIn(holder) {
     const { figure: key, kind } = holder.dataset;
-    const Kind = { map: spillover.MapView, table: spillover.TableView, plot: PlotView, component: ComponentView }[kind];
+    const Kind = { map: spillover.MapView, table: spillover.TableView, plot: spillover.PlotView, component: ComponentView }[kind];
     let view = views.get(key);
     if (!(view instanceof Kind) || (kind === "component" && view.root !== holder)) {
       view?.remove();
@@ -155,7 +116,7 @@
   window.addEventListener("beforeprint", () => drawFigures(true));
 
   Object.assign(spillover, {
-    drawFigures, setFigure,
+    drawFigures, setFigure, script,
     figure: (key) => figures.get(key),
     forgetFigures: () => figures.clear(),
     view: (key) => views.get(key),

@@ -176,5 +176,5 @@
     }
   }
 
-  spillover.MapPointer = MapPointer;
+  Object.assign(spillover, { MapPointer, encloses });
 })();

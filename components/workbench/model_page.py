@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -24,6 +25,7 @@ from . import sample_bar
 from .render import render_blocks
 from .render_controls import action_button, render_controls
 
+_LOSS = re.compile(r"Left out [\d,]+ \w+ (for|that|of) [^:]*|'.*' is missing, so left out [\d,]+ rows?")
 log = logging.getLogger(__name__)
 DISK_FULL = "The server's disk is full, so this page cannot be drawn; free some space there and try again."
 UNEXPECTED = "Something went wrong that Spillover did not foresee; the server's log has the details."
@@ -160,11 +162,20 @@ def _results(page: ModelPage, view: View, shown: Sequence[blocks.Block], notes: 
     ]
     simulated = [blocks.Prose("This data is simulated. It describes no real place.", tone="warning")]
     items = [*(simulated if view.data.simulated and page.suggest else []), *shown]
+    if losses := _losses(view, notes):
+        after = next((place + 1 for place, item in enumerate(items) if isinstance(item, blocks.Findings)), 0)
+        items.insert(after, blocks.Prose(losses, tone="note"))
     verdict = f"{counted(len(notes), 'note')} on the data and the fit" if notes else ""
     fold = blocks.Fold(
         "notes", "Notes and method", [blocks.Custom("notes", html.Div(foot, className="notes"))], verdict
     )
     return render_blocks([*items, fold], view, area)
+
+
+def _losses(view: View, notes: list[str]) -> str:
+    """What joined data lost on its way into the fit, without the lists of names."""
+    lost = [found[0] for note in notes if (found := _LOSS.match(note))] if len(view.selection.sources) > 1 else []
+    return f"{'. '.join(lost[:3])}. The notes below name them." if lost else ""
 
 
 def _controls(page: ModelPage, view: View) -> list[Control]:
