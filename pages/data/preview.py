@@ -14,7 +14,7 @@ from engine.errors import counted, listing
 
 from .view import DataView
 
-_LOSS = re.compile(r"[Ll]eft out|Incomplete|not being numbers|no row for|no FIPS code|cut off|duplicate rows")
+_LOSS = re.compile(r"[Ll]eft out (?!')|Incomplete|not being numbers|no row for|no FIPS code|cut off|duplicate rows")
 _MOST_COLUMNS = 8
 _MOST_LISTED = 5_000
 _LONGEST_CELL = 40
@@ -56,18 +56,18 @@ def reading_notes(view: DataView, texts: Sequence[str]) -> Fold:
 
 
 def readings(record: store.Record) -> list[Block]:
-    """Each way to read a file that is unclear, with its first rows and a button."""
+    """The ways to read a file that is unclear, side by side with their first rows, and a button for each."""
     shown: list[Block] = []
+    buttons = []
     for place, reading in enumerate(record.understood.get("readings", [])):
         head, *rows = reading.get("rows") or [[]]
         frame = pd.DataFrame([list(map(_short, row)) for row in rows], columns=range(len(head)))
         columns: dict[int, str | Column] = dict(enumerate(map(_short, head)))
         title, summary = reading["label"], reading.get("summary", "")
-        shown += [
-            Table(f"reading-{place}", title, frame, columns, summary) if rows else Prose(summary, title),
-            Toolbar([Action(f"Use this: {title[0].lower()}{title[1:]}", {"do.read": reading["options"]})]),
-        ]
-    return shown
+        table = Table(f"reading-{place}", title, frame, columns, summary, width="half")
+        shown.append(table if rows else Prose(summary, title, width="half"))
+        buttons.append(Action(f"Use this: {title[0].lower()}{title[1:]}", {"do.read": reading["options"]}))
+    return [*shown, Toolbar(buttons)] if shown else []
 
 
 def of_file(record: store.Record) -> list[Block]:

@@ -25,7 +25,7 @@ def render(view: DataView, area: Area) -> list[Component]:
         mend = "The settings under 'How the file is read' can settle it." if view.is_own else ""
         mend = "Change it under 'Geography'." if mend and record.option == "geography" else mend
         readings = preview.readings(record) if view.is_own else []
-        said = ["It can be read in more than one way. Choose the one that is right.", record.problem]
+        said = [f"{record.problem.partition(';')[0]}.", "It can be read in more than one way: choose the right one."]
         trouble = Prose(said if readings else [record.problem, mend], f"{record.title} needs your help", "warning")
         return render_blocks([trouble, *readings, *preview.of_file(record)], view, area)
     report = match_report(view.data)
@@ -100,7 +100,7 @@ def _match_verdict(view: DataView, report: MatchReport) -> str:
 
 def _variables_verdict(report: MatchReport) -> str:
     gaps = int((report.missing["missing"] > 0).sum())
-    return f"{len(report.missing):,} in all, {gaps or 'none'} with missing cells. Their names for formulas are here."
+    return f"Their units and names for formulas; {gaps or 'none'} with missing cells."
 
 
 def _stats(view: DataView, record: store.Record | None, report: MatchReport) -> Stats:

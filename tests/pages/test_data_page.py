@@ -167,7 +167,7 @@ def test_points_and_text_are_drawn_and_offered():
     points = opened(stored(b"site,lon,lat\n" + b"".join(b"s%d,%d.5,50.5\n" % (n, n) for n in range(6))))
     assert "4 nearest" in points.text and "4 neighbours." in points.text
     kinds = stored(b"fips,kind\n29019,college town\n29027,farming\n")
-    assert '"name":"college town"' in opened(kinds).text and kinds in [e.source for e in catalogue.entries("ann")]
+    assert "college town" in opened(kinds).text and kinds in [e.source for e in catalogue.entries("ann")]
 
 
 def test_an_upload_is_stored_for_its_browser(client):

@@ -13,7 +13,8 @@ from .limits import check_size
 from .periods import Timing
 from .reading import ReadError, Understood
 from .table import Column, Table, count
-from .weighing import DIGITS, Verdict
+from .ways import DIGITS
+from .weighing import Verdict
 
 ID = "column names"
 

@@ -23,7 +23,8 @@ from .reshape import stack_periods
 from .table import Column, Keyed, Table, count, distinct, groups
 from .tidy import to_dataset
 from .totals import with_totals
-from .weighing import NO_PLACE, PLACE, PLACE_CODE, PLACE_NAME, Verdict, ask, weigh
+from .ways import NO_PLACE, PLACE
+from .weighing import Verdict, ask, weigh
 
 
 def read_table(table: Table, options: ReadOptions, understood: Understood, coded: bool) -> Dataset:
@@ -81,7 +82,7 @@ def _weighed(table: Table, options: ReadOptions, understood: Understood, coded: 
             f"its rows are pairs of regions, {pairs.describe(ends)}; use it as the neighbours of other data "
             "(weights of the kind 'file'), or set 'id' to one end."
         )
-    is_placed = verdict.best and (verdict.best.weight >= PLACE_CODE or verdict.best.weight == PLACE_NAME)
+    is_placed = verdict.best and verdict.best.is_of_places
     turned = None if is_placed else across.with_regions_down(table, times[0], verdict, insist, understood)
     if turned is None:
         return table, verdict

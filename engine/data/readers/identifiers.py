@@ -12,7 +12,7 @@ from ..codes import countries
 from ..spec import ReadOptions
 from . import place_names
 from .cells import is_number, is_text, sample
-from .levels import INVALID, TOTAL, Areas, is_serial, nuts_areas, plain_areas, us_areas, us_code
+from .levels import INVALID, TOTAL, Areas, is_serial, is_total, nuts_areas, plain_areas, us_areas, us_code
 from .place_names import state_code
 from .reading import ReadError
 from .table import Column, Table, groups
@@ -101,7 +101,11 @@ def from_column(column: Column, names: Column | None) -> Areas:
         or (re.fullmatch(NUTS, column.key) and nuts_areas(texts))
         or _as_countries(column, texts, titles)
     )
-    return Areas(rows, *(found or plain_areas(texts)), [column], known=bool(found))
+    ids, levels = found or plain_areas(texts)
+    for place, title in enumerate(titles):
+        if not texts[place] and is_total(title):
+            ids[place], levels[place] = title, TOTAL
+    return Areas(rows, ids, levels, [column], known=bool(found))
 
 
 def _as_fips(column: Column, texts: list[str], names: list[str]) -> tuple[list[str], list[str]] | None:

@@ -17,7 +17,8 @@ from .levels import INVALID, Areas
 from .periods import Timing, timings
 from .reading import Understood
 from .table import Column, Table, count, groups
-from .weighing import PLACE_CODE, Verdict, weigh
+from .ways import PLACE_CODE
+from .weighing import Verdict, weigh
 
 _SIDES = (
     r"origins?|orig|from|residence|res|home|source|src|focal|exporter|reporter|previous|prior|o|h|y1",

@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pyarrow as pa
 
 from ...errors import counted, listing
 from .cells import is_mark, is_text, sample
 from .dates import QUARTER, Dated, Period, part_in, part_of, periods_of, within_years
 from .headers import YEAR
 from .reading import ReadError, Understood
-from .table import Column, Table, distinct, groups, key
+from .table import Column, Table, distinct, for_each_distinct, groups, key
 
 NO_YEAR = np.iinfo(np.int64).min
 
@@ -30,6 +31,7 @@ _YEAR_IN = re.compile(rf"(?<!\d){YEAR}(?!\d)")
 _RANGE = re.compile(rf"{YEAR} ?[-–_/] ?\d\d")
 _CENSUS_CELL = re.compile(r"[A-Z]{1,2}\d{2,5}\w*_\d{3,4}\w{0,3}", re.I)
 _FILLER = rf"x|y|m|cy|v|{_YEAR_WORDS}"
+_DAY_ZERO = np.datetime64("1899-12-30")
 _MOST_PERIODS = 50_000
 
 
@@ -53,12 +55,27 @@ def timings(table: Table, wanted: str | None) -> list[Timing]:
     timeless = Timing([])
     if wanted in ("none", "columns") and not any(column.name == wanted for column in table.columns):
         return [timeless]
+    table = replace(table, columns=list(map(_with_days_spelt, table.columns)))
     headed = (column for column in table.columns if re.fullmatch(_SURE, column.key) and _is_sure(column))
     if column := table.named(wanted, "time") if wanted else next(headed, None):
         return _with_parts(table, _timing(column))
     likely = sorted(table.columns[:200], key=lambda column: not re.fullmatch(_LIKELY, column.key))
     guesses = [_timing(column) for column in likely if _may_be_time(column)][:4]
     return [*(each for guess in guesses for each in _with_parts(table, replace(guess, coarser=timeless))), timeless]
+
+
+def _with_days_spelt(column: Column) -> Column:
+    """A spreadsheet may save a date as its number of days since 1900."""
+    if not re.fullmatch(r"\w*date|period|month|quarter", column.key):
+        return column
+    if not all(re.fullmatch(r"(2[1-9]|[3-5]\d)\d{3}", text) for text in sample(column)):
+        return column
+
+    def spelt(texts: pa.Array) -> pa.Array:
+        days = texts.to_pylist()
+        return pa.array([str(_DAY_ZERO + int(day)) if re.fullmatch(r"[0-9]{5}", day) else day for day in days])
+
+    return replace(column, cells=for_each_distinct(column.cells, spelt))
 
 
 def _share_dated(texts: list[str]) -> float:

@@ -63,6 +63,13 @@ def test_months_in_columns_beside_a_column_of_years(rows):
     assert rows(text, periods="sum") == [["id", "year", "area", "value"], ["29019", 2019, 5, 24]]
 
 
+def test_a_spreadsheets_numbers_for_dates(rows):
+    assert rows("fips,date,x\n29019,43466,1\n29019,43647,2\n29019,43831,5\n")[1:] == [
+        ["29019", 2019, 1.5],
+        ["29019", 2020, 5],
+    ]
+
+
 def test_what_only_looks_like_months(read):
     assert read("fips,year,x\n29019,2010-11,1\n29019,2011-12,2\n", periods="sum").frame["x"].tolist() == [1, 2]
     assert read("fips,year,month,x\n29019,2010,3,1\n29019,2011,7,2\n").numeric == ["month", "x"]

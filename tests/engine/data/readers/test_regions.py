@@ -33,6 +33,7 @@ def test_states_with_a_name_and_a_code_are_not_their_namesake_counties(read, hea
         ("code,name,y\n01001,Flensburg,1\n01003,Lübeck,2\n01051,Dithmarschen,3\n", ["01001", "01003", "01051"]),
         ("id,LA code,y\n1,E06000001,1\n2,E06000002,2\n", ["E06000001", "E06000002"]),
         ("OBJECTID,name,AGS,y\n1,Kiel,01002,1\n2,Bonn,05314,2\n", ["01002", "05314"]),
+        ("town,Medicaid\nAmes,5120\nPella,730\n", ["Ames", "Pella"]),
         ("area,name,y\n2790,Ames,1\n8700,Pella,2\n", ["Ames", "Pella"]),
         ("Region,LA code,LA name,y\nNorth,E01,Ay,1\nNorth,E02,Bee,2\nSouth,E03,Cee,3\n", ["E01", "E02", "E03"]),
         ("fips,zip,y\n29019,65201,1\n29019,65202,2\n29027,65251,3\n", ["65201", "65202", "65251"]),
@@ -46,6 +47,13 @@ def test_states_with_a_name_and_a_code_are_not_their_namesake_counties(read, hea
 def test_the_real_code_wins_and_is_not_taken_for_a_county(read, text, ids):
     data = read(text)
     assert (data.ids, data.details["level"]) == (ids, "other")
+
+
+@pytest.mark.parametrize("first", ["id", "jobs"])
+def test_a_row_number_or_a_figure_does_not_beat_states_with_categories(read, first):
+    cells = [(state, sector) for state in ("Iowa", "Ohio", "Utah") for sector in ("farm", "shop")]
+    text = lines(f"{first},state,kind,x", *(f"{n},{state},{sector},1" for n, (state, sector) in enumerate(cells, 1)))
+    assert read(text).ids == ["19", "39", "49"]
 
 
 def test_a_tract_in_parts_can_be_named(read):
