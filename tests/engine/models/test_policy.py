@@ -121,8 +121,8 @@ def test_ring_intervals_cover_on_real_counties():
 
 def test_placebo_groups_find_few_false_programmes_where_errors_by_county_find_many():
     Y, starts = study_policy.income(study_policy.EAST), study_policy.clusters(1, 12)
-    rates = [study_policy.false_alarms(Y, starts, 50, method="did", inference=kind) for kind in ("placebo", "regions")]
-    assert rates[0] <= 0.1 and rates[1] >= 0.2
+    assert study_policy.false_alarms(Y, starts, 100, method="did") <= 0.1
+    assert study_policy.false_alarms(Y, starts, 30, method="did", inference="regions") >= 0.2
 
 
 def test_jobs_that_only_move_add_up_to_nothing():
