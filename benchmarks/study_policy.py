@@ -2,8 +2,8 @@
 
 The outcome is the log of income per person in the built-in `county_income`, 1980-1996, with a start drawn from 1988 to
 1992. No programme took place, so each clear effect at the 5% level is false. The rings' rows plant 12% at home, 6%
-within 30 miles and 2% within 60, and count the 95% intervals that hold the truth. There are 200 trials a row, so a
-rate near 5% has a standard error of 1.5 points.
+within 30 miles and 2% within 60, and count the 95% intervals that hold the truth. There are 100 trials a row, so a
+rate near 5% has a standard error of 2.2 points.
 """
 
 import sys
@@ -85,23 +85,23 @@ def ring_recovery(Y: pd.DataFrame, method: str, trials: int) -> tuple[np.ndarray
     return np.nanmean(estimates, axis=0), np.nanmean(covered, axis=0)
 
 
-def main(trials: int = 200) -> None:
+def main(trials: int = 100) -> None:
     east = income(EAST)
-    designs = {
-        "1 county": (east, clusters(1, 1)),
-        "12 adjoining counties": (east, clusters(1, 12)),
-        "12 adjoining, in Indiana alone": (income(["Indiana"]), clusters(1, 12)),
-        "4 clusters of 8, staggered": (east, clusters(4, 8)),
-        "200 adjoining counties (jackknife)": (east, clusters(1, 200)),
-        "half of all states, staggered (jackknife)": (income(), half_of_states),
-    }
-    print(f"| false programme | {' | '.join(METHODS)} | did, errors by county |\n" + "| --- " * 5 + "|")
-    for name, (Y, starts) in designs.items():
-        rates = [false_alarms(Y, starts, trials, method=method) for method in METHODS]
-        by_county = (
-            "" if name == "1 county" else f"{false_alarms(Y, starts, trials, method='did', inference='regions'):.1%}"
+    designs = [
+        ("1 county", "synthetic", east, clusters(1, 1)),
+        ("12 adjoining counties", "synthetic_did", east, clusters(1, 12)),
+        ("12 adjoining, in Indiana alone", "synthetic_did", income(["Indiana"]), clusters(1, 12)),
+        ("4 clusters of 8, staggered", "did", east, clusters(4, 8)),
+        ("200 adjoining counties", "synthetic_did", east, clusters(1, 200)),
+        ("half of all states, staggered", "did", income(), half_of_states),
+    ]
+    print("| false programme | suggested method | found | by `did` with errors by county |\n" + "| --- " * 4 + "|")
+    for name, method, Y, starts in designs:
+        rate = false_alarms(Y, starts, trials, method=method)
+        naive = (
+            "" if name == "1 county" else f"{false_alarms(Y, starts, trials, method='did', inference='regions'):.0%}"
         )
-        print(f"| {name} | {' | '.join(f'{rate:.1%}' for rate in rates)} | {by_county} |", flush=True)
+        print(f"| {name} | `{method}` | {rate:.0%} | {naive} |", flush=True)
     print("\n| method | mean estimate at home, by ring and in total | coverage |\n" + "| --- " * 3 + "|")
     for method in METHODS:
         means, coverage = ring_recovery(east, method, trials)

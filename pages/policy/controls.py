@@ -52,12 +52,11 @@ def _treated(view: View) -> list[Control]:
         changes = {"model.start": quoted(columns[0]), "model.treated": None, "model.treated_if": None}
         found.append(Action("Take the starts from a column", changes))
     help_ = f"Treats the {view.nouns} where a column is not zero, or where a condition such as state == 'Ohio' holds."
-    by_column = Term("model.treated_if", "Treated where", help_, optional=True, also={"view.trial": None})
-    if view.get("view.trial") == view.get("model.treated"):
-        by_column = Term(by_column.path, by_column.label, help_, optional=True, also={"model.treated": None})
+    stand_in = {"model.treated": None} if view.get("view.trial") == view.get("model.treated") else {}
+    by_column = Term("model.treated_if", "Treated where", help_, optional=True, also=stand_in)
     editor = regions.editor(view, "model.treated", many=True)
     is_used = bool(view.get("model.treated_if") or regions.chosen(view, "model.treated"))
-    return [*found, Group("Pick by region, list or column", [by_column, *editor.controls], folded=not is_used)]
+    return [*found, Group("More ways to pick", [by_column, *editor.controls], folded=not is_used)]
 
 
 def _rings(view: View) -> list[Control]:
@@ -86,7 +85,7 @@ def _rings(view: View) -> list[Control]:
 def _method(view: View) -> list[Control]:
     planned = plan(view)
     suggested = planned.problem.suggested if planned else None
-    options = {None: "The one that suits the design", **METHODS}
+    options = [(None, "The one that suits the design"), *METHODS.items()]
     choice = Choice("model.method", "Method", "How the path without the programme is estimated.", options)
     return [choice, Remark(f"{METHODS[suggested]} suits it: {_WHY[suggested]}.")] if suggested else [choice]
 

@@ -14,7 +14,12 @@ from .words import Words
 
 _RING_COLOURS = ["#ee9a4d", "#f7c48c", "#fbe3c4", "#d9a400", "#ecd37a", "#c563a0", "#e0a9cb", "#f1d7e7"]
 _DONOR_COLOURS = {"Compared: heavy weight": "#1d5a94", "Compared: light weight": "#8fc0e0", "No weight": "#e4ebf0"}
-_HEIGHT = 270
+_HEIGHT, _BESIDE_MAP = 270, 390
+_LEAST_SHARE = 0.25
+
+
+def _height(width: Width) -> int:
+    return _BESIDE_MAP if width == "third" else _HEIGHT
 
 
 def _years_axis(values: Any) -> dict[str, Any]:
@@ -31,7 +36,8 @@ def path(words: Words) -> Figure:
     ]
     is_staggered = found["first_start"] < found["last_start"]
     start = plots.rule(found["first_start"], colour=theme.GREY, dash="dot", label="First start" if is_staggered else "")
-    title = axes.titled(words.outcome, words.unit) if found["level"] else words.view.label(words.view.get("model.y"))
+    unit = "" if words.unit in words.outcome.lower() else words.unit
+    title = axes.titled(words.outcome, unit) if found["level"] else words.view.label(words.view.get("model.y"))
     figure = plots.figure(traces, "", title, shapes=[start], xaxis=_years_axis(table["year"]), hovermode="x unified")
     caption = f"Starts run from {found['first_start']} to {found['last_start']}." if is_staggered else ""
     caption = caption or f"The dotted line is the start, {found['first_start']}."
@@ -41,29 +47,31 @@ def path(words: Words) -> Figure:
 
 
 def by_year(words: Words) -> Figure:
-    table, found = words.result.tables["event"], words.found
+    event, found = words.result.tables["event"], words.found
     is_staggered = found["first_start"] < found["last_start"]
+    table = event[event["regions"] >= _LEAST_SHARE * event["regions"].max()]
     x = table["period"] + (0 if is_staggered else found["first_start"])
-    # The base year of a difference-in-differences is zero by construction.
-    lower, upper = (words.plotted(table[end].fillna(table["estimate"])) for end in ("lower", "upper"))
+    # The base year of a difference-in-differences is zero by construction. Other years may lack an interval.
+    known = table["lower"].notna() | (table["estimate"] == 0)
+    lower, upper = (words.plotted(table[end][known].fillna(0)) for end in ("lower", "upper"))
     line = plots.line(
         x, words.plotted(table["estimate"]), "Effect", theme.ORANGE, mode="lines+markers", showlegend=False
     )
     start = plots.rule(0 if is_staggered else found["first_start"], colour=theme.GREY, dash="dot")
     figure = plots.figure(
-        [plots.band(x, lower, upper, theme.ORANGE), line | {"marker": {"size": 5}}],
+        [plots.band(x[known], lower, upper, theme.ORANGE), line | {"marker": {"size": 5}}],
         "Years since the start" if is_staggered else "",
         words.axis,
         shapes=[start],
         xaxis=_years_axis(x),
     )
     caption = "With 95% intervals, year by year. Before the start the gap should stay near zero."
-    if is_staggered:
-        caption += " The last years rest on the earliest starters alone."
+    if len(table) < len(event):
+        caption += f" Years that under a quarter of the treated {words.view.nouns} reach are in the table below."
     return Figure("event", "The effect by year", figure, caption, width="half", height=_HEIGHT)
 
 
-def design_map(words: Words) -> Map:
+def design_map(words: Words, width: Width) -> Map:
     view, table = words.view, words.result.tables["regions"].set_index("region")
     weight, compared = table["weight"], table["role"] == "comparison"
     roles = pd.Series("Treated", index=table.index)
@@ -90,6 +98,7 @@ def design_map(words: Words) -> Map:
         colours=colours,
         click=(regions.members_path(view, "model.treated") or "model.treated") if can_pick else None,
         click_many=can_pick,
+        width=width,
     )
 
 
@@ -100,15 +109,15 @@ def _intervals(words: Words, table: pd.DataFrame, labels: list[str]) -> dict[str
 
 def by_distance(words: Words, width: Width) -> Figure:
     figure = _intervals(words, words.result.tables["effects"], ["Treated", *words.ring_names, "All together"])
-    caption = f"With 95% intervals. Those of the rings come from {words.basis_of(words.found['ring_inference'])}."
-    return Figure("distance", "The effect by distance", figure, caption, width=width, height=_HEIGHT)
+    caption = f"With 95% intervals. Those of the rings come from {words.basis('ring_inference')}."
+    return Figure("distance", "The effect by distance", figure, caption, width=width, height=_height(width))
 
 
 def by_method(words: Words, width: Width) -> Figure:
     table = words.result.tables["methods"]
     figure = _intervals(words, table, [METHODS[method] for method in table["method"]])
     caption = "With 95% intervals. The first is the one reported above."
-    return Figure("methods", "Each method that applies", figure, caption, width=width, height=_HEIGHT)
+    return Figure("methods", "Each method that applies", figure, caption, width=width, height=_height(width))
 
 
 def placebos(words: Words, width: Width) -> Figure:
@@ -117,5 +126,5 @@ def placebos(words: Words, width: Width) -> Figure:
     bars = plots.histogram(drawn, np.linspace(-reach, reach, 42), theme.GREY)
     shapes = [plots.rule(own, colour=theme.ORANGE, dash="solid", label="Real")]
     figure = plots.figure([bars], words.axis, "Placebos", shapes=shapes, xaxis={"range": [-reach, 1.15 * reach]})
-    caption = f"The same estimate for {words.basis} that had no programme, scaled to the real one’s earlier noise."
-    return Figure("placebos", "Programmes that never happened", figure, caption, width=width, height=_HEIGHT)
+    caption = f"The same estimate for {words.basis()} that had no programme, scaled to the real one’s earlier noise."
+    return Figure("placebos", "The placebos", figure, caption, width=width, height=_height(width))

@@ -113,16 +113,17 @@ def headlines(words: Words) -> Stats:
     found, home = words.found, words.result.tables["effects"].iloc[0]
     help_ = "The average gap between the outcome and its estimated path without the programme."
     stats = [Stat("Effect", words.effect(home["estimate"]), help_, words.interval(home))]
-    if math.isfinite(home["sum"]) and found["treated"] > 1:
+    if math.isfinite(home["sum"]) and found["treated"] > 1 and found["first_start"] == found["last_start"]:
         help_ = f"Over all the treated {words.view.nouns} in an average year, if large and small ones respond alike."
         stats.append(Stat("In all", words.amount(home["sum"]), help_, amounts_between(words, home, "sum")))
     elif found["logged"] and found["level"]:
         help_ = f"The effect in a typical treated {words.view.noun} and year."
-        stats.append(Stat("In amount", words.other_size(home), help_, amounts_between(words, home, "amount")))
+        label = f"In a typical {words.view.noun}" if found["treated"] > 1 else "Amount"
+        stats.append(Stat(label, words.other_size(home), help_, amounts_between(words, home, "amount")))
     elif other := words.other_size(home):
         stats.append(Stat("In percent", other, "The effect as a share of the outcome without the programme."))
     help_ = "How often a gap this large would appear with no programme."
-    stats.append(Stat("p-value", formats.p_value(found["p_value"]), help_, f"from {words.basis}"))
+    stats.append(Stat("p-value", formats.p_value(found["p_value"]), help_, f"from {words.basis()}"))
     help_ = "The smallest true effect that this design would find four times in five."
     return Stats([*stats, Stat("Smallest detectable", words.effect(found["detectable_effect"], signed=False), help_)])
 

@@ -14,8 +14,6 @@ from . import figures
 from .findings import FAILURES, amounts_between, findings, headlines
 from .words import Words
 
-_WIDTHS: dict[int, Width] = {1: "full", 2: "half", 3: "third"}
-
 
 def present(view: View, result: Result) -> list[Block]:
     words, tables = Words(view, result), result.tables
@@ -25,17 +23,20 @@ def present(view: View, result: Result) -> list[Block]:
         (figures.by_method, len(tables["methods"]) > 1),
     ]
     row = [draw for draw, applies in wanted if applies]
+    # Figures stand in pairs, and an odd one beside the map.
+    odd, has_map = len(row) % 2, view.data.geography is not None
     return [
         *_trial(view),
         findings(words),
         headlines(words),
         figures.path(words),
         figures.by_year(words),
-        figures.design_map(words),
-        *(draw(words, _WIDTHS[len(row)]) for draw in row),
+        figures.design_map(words, "wide" if odd else "full"),
+        *(draw(words, "third" if has_map else "full") for draw in row[:odd]),
+        *(draw(words, "half") for draw in row[odd:]),
         *([_effects(words)] if "rings" in tables else []),
         _checks(words),
-        Fold("years", "Effects year by year", [_by_year(words)]),
+        Fold("years", "Effects year by year", [_by_year(words)], "The gap in each year, with its interval."),
     ]
 
 
@@ -123,6 +124,7 @@ def _by_year(words: Words) -> Table:
     event = words.result.tables["event"]
     columns: dict[str, str | Column] = {
         "period": "Years since the start",
+        "regions": words.view.nouns.capitalize(),
         "estimate": Column("Effect", words.effect),
         "interval": Column("95% interval", str),
         "p_value": Column("p-value", formats.p_value),

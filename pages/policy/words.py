@@ -12,6 +12,8 @@ from engine import Result
 from engine.errors import counted
 from engine.terms.logs import without_log
 
+_LONGEST_UNIT = 16
+
 Row = Any
 """A row of a Result's table with `estimate`, `lower`, `upper` and `p_value`."""
 
@@ -50,6 +52,8 @@ class Words:
     @property
     def after(self) -> str:
         first, last = self.found["first_start"], self.found["last_year"]
+        if first < self.found["last_start"]:
+            return f"from their starts to {last}"
         return f"in {first}" if first == last else f"over {first}–{last}"
 
     @property
@@ -61,26 +65,29 @@ class Words:
         """Effects in the units of `axis`."""
         return 100 * np.expm1(np.minimum(effects, 50)) if self.found["logged"] else effects
 
-    def effect(self, value: float, signed: bool = True) -> str:
+    def effect(self, value: float, signed: bool = True, word: bool = True) -> str:
+        """Effects share the decimals of the main one."""
+        like = float(np.nanmax([abs(self.found["effect"]), self.found["effect_std_error"]]))
         if self.found["logged"]:
-            return formats.percent(self.plotted(value) / 100, 2 if abs(value) < 0.001 else 1, signed)
-        return self.amount(value, signed)
+            return formats.percent(self.plotted(value) / 100, 2 if like < 0.005 or abs(value) < 0.0005 else 1, signed)
+        return self.amount(value, signed, word, like)
 
-    def amount(self, value: float, signed: bool = True, word: bool = True) -> str:
-        """To three digits: an estimate has no more."""
+    def amount(self, value: float, signed: bool = True, word: bool = True, like: float = 0) -> str:
+        """To the third digit of `like`, or else its own: an estimate has no more. Tens of jobs are whole."""
         if not math.isfinite(value):
             return formats.BLANK
-        rounded = float(f"{value:.3g}")
-        is_count = self.found["logged"] and abs(value) >= 10
-        text = formats.in_units(self.change_unit, word=word)(round(rounded) if is_count else rounded)
-        points = " points" if word and self.change_unit == "percentage points" else ""
-        return ("+" if signed and value > 0 else "") + text + points
+        decimals = 2 - math.floor(math.log10(abs(like or value) or 1))
+        decimals = 0 if decimals == 1 and self.found["logged"] else min(decimals, 12)
+        (before, after), unit = formats.signs(self.change_unit), self.change_unit.removeprefix("percentage ")
+        digits = formats.fixed(max(decimals, 0))(round(abs(value), decimals))
+        sign = "" if not round(value, decimals) else "−" if value < 0 else "+" if signed else ""
+        named = word and unit and not (before or after) and len(unit) <= _LONGEST_UNIT
+        return f"{sign}{before}{digits}{after}" + (f" {unit}" if named else "")
 
     def interval(self, row: Row) -> str:
         if not math.isfinite(row["lower"]):
             return formats.BLANK
-        low = self.effect(row["lower"]) if self.found["logged"] else self.amount(row["lower"], word=False)
-        return f"{low} to {self.effect(row['upper'])}"
+        return f"{self.effect(row['lower'], word=False)} to {self.effect(row['upper'])}"
 
     def ranged(self, row: Row) -> str:
         known = math.isfinite(row["lower"])
@@ -114,12 +121,8 @@ class Words:
             counted(far, "step") + " away" if far == near + 1 else f"{near + 1}–{far} steps away" for near, far in pairs
         ]
 
-    @property
-    def basis(self) -> str:
+    def basis(self, statistic: str = "inference") -> str:
         """Where the intervals come from."""
-        return self.basis_of(self.found["inference"])
-
-    def basis_of(self, kind: str) -> str:
         placebos = self.found.get("placebos", 0)
         what = self.view.nouns if self.found["treated"] == 1 else "groups"
         return {
@@ -129,4 +132,4 @@ class Words:
             "areas": "leaving out each area",
             "regions": f"taking {self.view.nouns} as independent",
             "none": "nothing",
-        }[kind]
+        }[self.found[statistic]]

@@ -20,7 +20,7 @@ def test_every_example_shows_at_once():
 def test_it_opens_on_shale_and_says_that_the_design_cannot_tell():
     drawn = draw(PAGE)
     assert drawn.findings.startswith("This design cannot tell")
-    for words in ("329 treated counties", "4.9% above", "2001–2014", "617 jobs", "depends on the method"):
+    for words in ("329 treated counties", "4.9% above", "to 2014", "617 jobs", "depends on the method"):
         assert words in drawn.findings
     assert drawn["design"].click is None
 

@@ -40,6 +40,13 @@ class Averager:
             count += cells.sum(axis=0)
         return total / np.where(count > 0, count, np.nan)
 
+    def counts(self, design: Design, question: Question) -> np.ndarray:
+        """The region-years behind each part of an answer."""
+        parts = (
+            len(members) * self._cells_of(g, stop).sum(axis=0) for members, g, stop in self._spans(design, question)
+        )
+        return sum(parts, np.zeros(1 + len(self.offsets)))
+
     def answers(self, design: Design, questions: Sequence[Question]) -> np.ndarray:
         return np.array([self.answer(design, question) for question in questions])
 
@@ -47,10 +54,9 @@ class Averager:
         """Each region's part (n, 1 + P) in the error of a difference-in-differences, cohorts' sizes included."""
         Y, X = self.panel.Y, np.column_stack([np.ones(len(self.panel.X)), self.panel.X])
         answer = self.answer(design, question)
-        parts, count = np.zeros((len(Y), len(answer))), np.zeros(len(answer))
+        parts, count = np.zeros((len(Y), len(answer))), self.counts(design, question)
         for members, g, stop in self._spans(design, question):
             cells = self._cells_of(g, stop)
-            count += len(members) * cells.sum(axis=0)
             for periods, donors, w in comparisons(self.panel, design, members, g, stop):
                 change = Y[:, periods] - Y[:, [g - 1]]
                 surprise = (change - X @ np.linalg.lstsq(X[donors], change[donors])[0]) @ cells[periods]

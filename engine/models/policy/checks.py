@@ -44,7 +44,9 @@ def trend_before(problem: Problem, offsets: np.ndarray, answers: np.ndarray, err
         return None
     centred = offsets[before] - offsets[before].mean()
     slope = centred / (centred @ centred)
-    judged = errors.judge(float(answers[0, 1 + before] @ slope), errors.draws[:, 0, 1 + before] @ slope, errors.df[0])
+    judged = errors.judge(
+        float(answers[0, 1 + before] @ slope), errors.draws[:, 0, 1 + before] @ slope, errors.df[0, 0]
+    )
     years, first = problem.panel.years, problem.design.first[problem.design.treated, None]
     since_base = (years - years[first - 1])[years >= years[first]].mean()
     return Check("trend", int(np.ptp(offsets[before])) + 1, judged, judged["estimate"] * since_base)

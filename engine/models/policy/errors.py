@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 LEVEL = 0.05
@@ -15,7 +14,7 @@ Kind = Literal["placebo", "placebo_random", "states", "areas", "regions", "none"
 
 @dataclass(frozen=True, eq=False)
 class Errors:
-    """`draws` (m, Q, S) for Q questions with answers of length S, and each question's degrees of freedom `df` (Q,).
+    """`draws` (m, Q, S) for Q questions with answers of length S, and their degrees of freedom `df` (Q, S).
 
     A placebo's draws are its own answers. Any other's have the variance as their sum of squares.
     """
@@ -46,10 +45,7 @@ class Errors:
         return {"estimate": estimate, "std_error": error, **bounds, "p_value": float(p)}
 
     def of(self, answers: np.ndarray, question: int, part: int = 0) -> dict[str, float]:
-        return self.judge(float(answers[question, part]), self.draws[:, question, part], self.df[question])
-
-    def by_offset(self, answers: np.ndarray, question: int) -> pd.DataFrame:
-        return pd.DataFrame([self.of(answers, question, part) for part in range(1, answers.shape[1])])
+        return self.judge(float(answers[question, part]), self.draws[:, question, part], self.df[question, part])
 
 
 def detectable(judged: dict[str, float], df: float) -> float:

@@ -80,7 +80,7 @@ def fit(spec: PolicySpec, study: Study) -> Result:
     path, weights = _path(plan)
     tables = {
         "effects": effects,
-        "event": home.by_offset(answers, 0).assign(period=averager.offsets)[["period", *_JUDGED]],
+        "event": _event(plan, averager, answers, home),
         "path": path,
         "methods": pd.DataFrame(
             {"method": one.method} | home.of(answers, place)
@@ -105,7 +105,7 @@ def fit(spec: PolicySpec, study: Study) -> Result:
         **{f"effect_{name}": effect[name] for name in ("std_error", "lower", "upper")},
         "p_value": effect["p_value"],
         "verdict": checks.verdict(effect, found),
-        "detectable_effect": detectable(effect, home.df[0]),
+        "detectable_effect": detectable(effect, home.df[0, 0]),
         "misfit_before": float(np.sqrt((answers[0, 1:][averager.offsets < 0] ** 2).mean())),
         "method": plan.method,
         "suggested_method": problem.suggested,
@@ -125,6 +125,14 @@ def fit(spec: PolicySpec, study: Study) -> Result:
         return Result(tables, statistics)
     tables["placebos"] = pd.DataFrame({"placebo": np.arange(len(home.draws)) + 1, "estimate": home.draws[:, 0, 0]})
     return Result(tables, statistics | {"placebos": len(home.draws)}, arrays={"draws_event": home.draws[:, 0, 1:]})
+
+
+def _event(plan: Plan, averager: Averager, answers: np.ndarray, errors: Errors) -> pd.DataFrame:
+    counts = averager.counts(plan.problem.design, plan.questions[0])
+    return pd.DataFrame(
+        {"period": offset, "regions": int(counts[part])} | errors.of(answers, 0, part)
+        for part, offset in enumerate(averager.offsets, 1)
+    )
 
 
 def _checks(plan: Plan, averager: Averager, answers: np.ndarray, errors: Errors) -> list[checks.Check]:

@@ -9,7 +9,7 @@ from ...errors import counted
 from ...study import Study
 from .areas import FOLDS, random_folds, whole_areas
 from .averages import Averager, Question
-from .design import COMPARISON, HOME, Design
+from .design import HOME, Design
 from .errors import FEWEST_RANKED, Errors
 from .placebos import Noise, placebo_designs, placebo_groups, separate_groups
 from .problem import Problem
@@ -62,7 +62,8 @@ def _by_placebos(
 ) -> Errors:
     groups, first = placebo_groups(problem, spec.placebos, study.rng(0))
     zones, noise = [question.zone for question in questions], Noise(problem, averager.offsets, questions)
-    own, draws, layouts = noise.scales(problem.design, averager.answers(problem.design, questions)), [], []
+    own, draws = noise.scales(problem.design, averager.answers(problem.design, questions)), []
+    layouts: list[np.ndarray] = []
     for design in _counted(study, placebo_designs(problem, groups, first, ringed), len(groups), "Placebo"):
         answers = averager.answers(design, questions)
         draws.append(answers * (own / noise.scales(design, answers))[:, None])
@@ -77,7 +78,8 @@ def _by_placebos(
         )
     if len(groups) < FEWEST_RANKED:
         study.note(f"With only {counted(len(groups), 'placebo')}, the intervals take their effects to be normal.")
-    return Errors("placebo" if is_shaped else "placebo_random", np.array(draws), np.array([df[z] for z in zones]))
+    dfs = np.outer([df[zone] for zone in zones], np.ones(1 + len(averager.offsets)))
+    return Errors("placebo" if is_shaped else "placebo_random", np.array(draws), dfs)
 
 
 def _without_placebos(
@@ -89,7 +91,8 @@ def _without_placebos(
     if spec.inference == "areas":
         study.note(f"The {nouns} do not span enough areas, so the errors are by {noun}.")
     draws = np.zeros((max(len(design.zone), FOLDS), len(questions), 1 + len(averager.offsets)))
-    df = np.array([np.inf if (design.zone == one.zone).sum() > 1 else 0 for one in questions])
+    df = np.array([np.where(averager.counts(design, one) > 1, np.inf, 0) for one in questions])
+    df[[(design.zone == one.zone).sum() < 2 for one in questions]] = 0
     if matched := [place for place, one in enumerate(questions) if one.method != "did"]:
         folds = random_folds(design, study.rng(1))
         refits, df[matched] = _jackknife(study, averager, design, [questions[place] for place in matched], folds)
@@ -109,8 +112,10 @@ def _jackknife(
     labels = np.unique(areas[areas >= 0])
     designs = (design.without(areas == label) for label in labels)
     refits = np.array([averager.answers(less, questions) for less in _counted(study, designs, len(labels), "Refit")])
-    spans = [min(len(set(areas[design.zone == zone])) for zone in (one.zone, COMPARISON)) for one in questions]
-    return np.sqrt(1 - 1 / len(labels)) * (refits - refits.mean(axis=0)), np.array(spans) - 1.0
+    alone = (design.without(areas != label) for label in labels)
+    spans = np.sum([[averager.counts(area, one) > 0 for one in questions] for area in alone], axis=0)
+    df = np.minimum(spans, len(set(areas[design.pool]))) - 1.0
+    return np.sqrt(1 - 1 / len(labels)) * (refits - refits.mean(axis=0)), df
 
 
 def _counted(study: Study, items: Iterator[T], count: int, what: str) -> Iterator[T]:

@@ -68,7 +68,7 @@ def _total(scale: Scale, effects: np.ndarray, cells: list[np.ndarray], errors: E
     else:
         weights = np.array([len(cells[zone]) for zone in held], float)
         estimate = weights @ effects[held] / weights.sum()
-    return errors.judge(float(estimate), errors.draws[:, held, 0] @ weights / weights.sum(), errors.df[held].min())
+    return errors.judge(float(estimate), errors.draws[:, held, 0] @ weights / weights.sum(), errors.df[held, 0].min())
 
 
 def _sizes(scale: Scale, judged: dict[str, float], seen: np.ndarray, years: int) -> dict[str, float]:
