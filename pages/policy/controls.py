@@ -13,7 +13,7 @@ _RINGS = {"miles": (15, 25, 30, 50, 75, 100, 150, 200, 300), "steps": (1, 2, 3, 
 _WHY = {
     "did": "it handles several start dates, controls and short histories",
     "synthetic": "one region is treated, and it has a history to match",
-    "synthetic_did": "several regions start together, and have a history to match",
+    "synthetic_did": "there is one start date, and a history to match",
 }
 
 

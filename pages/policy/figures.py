@@ -67,11 +67,11 @@ def by_year(words: Words) -> Figure:
     )
     caption = "With 95% intervals, year by year. Before the start the gap should stay near zero."
     if len(table) < len(event):
-        caption += f" Years that under a quarter of the treated {words.view.nouns} reach are in the table below."
+        caption += f" Years that under a quarter of the treated {words.view.nouns} reach are not drawn."
     return Figure("event", "The effect by year", figure, caption, width="half", height=_HEIGHT)
 
 
-def design_map(words: Words, width: Width) -> Map:
+def design_map(words: Words, width: Width, can_pick: bool) -> Map:
     view, table = words.view, words.result.tables["regions"].set_index("region")
     weight, compared = table["weight"], table["role"] == "comparison"
     roles = pd.Series("Treated", index=table.index)
@@ -89,7 +89,6 @@ def design_map(words: Words, width: Width) -> Map:
         caption = f"The {view.nouns} with a heavy weight make up half of the comparison. "
     roles = roles.reindex(view.ids).fillna("Left out")
     colours = {name: colour for name, colour in (colours | {"Left out": theme.MISSING}).items() if name in set(roles)}
-    can_pick = not isinstance(view.get("model.start"), str)
     return Map(
         "design",
         "Who is treated, and who is compared",
@@ -108,7 +107,7 @@ def _intervals(words: Words, table: pd.DataFrame, labels: list[str]) -> dict[str
 
 
 def by_distance(words: Words, width: Width) -> Figure:
-    figure = _intervals(words, words.result.tables["effects"], ["Treated", *words.ring_names, "All together"])
+    figure = _intervals(words, words.result.tables["effects"], words.zone_names)
     caption = f"With 95% intervals. Those of the rings come from {words.basis('ring_inference')}."
     return Figure("distance", "The effect by distance", figure, caption, width=width, height=_height(width))
 

@@ -98,7 +98,7 @@ def _caveat(words: Words) -> str:
         misfit = words.effect(found["misfit_before"], signed=False)
         return f"Take care: no mix of donors matches the years before the start; the best typically misses by {misfit}."
     if found["verdict"] == "untested":
-        return f"There are too few {nouns} to compare with, or too little variation among them, for an interval."
+        return f"An interval needs placebos or several treated {nouns}, and enough others that vary to compare with."
     if found["inference"] in ("regions", "placebo_random"):
         return f"The interval takes the {nouns} as independent, and is too narrow if the treated ones are neighbours."
     if found["verdict"] == "unclear":
@@ -111,9 +111,10 @@ def _caveat(words: Words) -> str:
 
 def headlines(words: Words) -> Stats:
     found, home = words.found, words.result.tables["effects"].iloc[0]
+    is_tested, is_clear = found["verdict"] != "untested", found["verdict"] in ("rise", "fall")
     help_ = "The average gap between the outcome and its estimated path without the programme."
     stats = [Stat("Effect", words.effect(home["estimate"]), help_, words.interval(home))]
-    if math.isfinite(home["sum"]) and found["treated"] > 1 and found["first_start"] == found["last_start"]:
+    if is_clear and math.isfinite(home["sum"]) and found["treated"] > 1 and found["first_start"] == found["last_start"]:
         help_ = f"Over all the treated {words.view.nouns} in an average year, if large and small ones respond alike."
         stats.append(Stat("In all", words.amount(home["sum"]), help_, amounts_between(words, home, "sum")))
     elif found["logged"] and found["level"]:
@@ -123,11 +124,14 @@ def headlines(words: Words) -> Stats:
     elif other := words.other_size(home):
         stats.append(Stat("In percent", other, "The effect as a share of the outcome without the programme."))
     help_ = "How often a gap this large would appear with no programme."
-    stats.append(Stat("p-value", formats.p_value(found["p_value"]), help_, f"from {words.basis()}"))
+    stats.append(
+        Stat("p-value", formats.p_value(found["p_value"]), help_, f"from {words.basis()}" if is_tested else "")
+    )
     help_ = "The smallest true effect that this design would find four times in five."
     return Stats([*stats, Stat("Smallest detectable", words.effect(found["detectable_effect"], signed=False), help_)])
 
 
 def amounts_between(words: Words, row: Row, column: str) -> str:
-    low, high = (words.amount(row[f"{column}_{end}"], word=False) for end in ("lower", "upper"))
+    ends = [row[f"{column}_lower"], row[f"{column}_upper"]]
+    low, high = (words.amount(end, word=False, like=max(map(abs, ends))) for end in ends)
     return formats.BLANK if low == formats.BLANK else f"{low} to {high}"

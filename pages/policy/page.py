@@ -6,6 +6,7 @@ from components.fields import Action
 from components.page import ModelPage, Years
 from components.view import View
 
+from .briefing import briefing
 from .controls import controls
 from .pace import is_long, preview
 from .results import present
@@ -51,5 +52,6 @@ PAGE = ModelPage(
     is_long=is_long,
     preview=preview,
     mends=mends,
+    briefing=briefing,
     years=Years(lambda view: view.selection.years, _follow_years),
 )

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 
+import pandas as pd
+
 from components import formats
 from components.blocks import Block, Column, Figure, Fold, Prose, Table, Width
 from components.view import View
@@ -26,21 +28,21 @@ def present(view: View, result: Result) -> list[Block]:
     # Figures stand in pairs, and an odd one beside the map.
     odd, has_map = len(row) % 2, view.data.geography is not None
     return [
-        *_trial(view),
+        *trial_notice(view),
         findings(words),
         headlines(words),
         figures.path(words),
         figures.by_year(words),
-        figures.design_map(words, "wide" if odd else "full"),
+        figures.design_map(words, "wide" if odd else "full", can_pick=isinstance(view.get("model.start"), int)),
         *(draw(words, "third" if has_map else "full") for draw in row[:odd]),
         *(draw(words, "half") for draw in row[odd:]),
-        *([_effects(words)] if "rings" in tables else []),
-        _checks(words),
+        *([effects_table(words)] if "rings" in tables else []),
+        checks_fold(words),
         Fold("years", "Effects year by year", [_by_year(words)], "The gap in each year, with its interval."),
     ]
 
 
-def _trial(view: View) -> list[Block]:
+def trial_notice(view: View) -> list[Block]:
     treated = view.get("model.treated")
     if not treated or treated != view.get("view.trial") or treated[0] in view.selection.regions:
         return []
@@ -48,21 +50,24 @@ def _trial(view: View) -> list[Block]:
     return [Prose(text + "name or on the map below, and set the start year.", tone="note")]
 
 
-def _effects(words: Words) -> Table:
-    effects = words.result.tables["effects"]
-    rows = [row for _, row in effects.iterrows()]
-    frame = effects.assign(
-        name=["Treated", *words.ring_names, "All together"], interval=[words.interval(row) for row in rows]
-    )
+def estimates(words: Words, table: pd.DataFrame, **leading: str) -> tuple[pd.DataFrame, dict[str, str | Column]]:
+    """The frame and columns of a Table of estimates, after the `leading` columns."""
     columns: dict[str, str | Column] = {
-        "name": "Where",
-        "regions": words.view.nouns.capitalize(),
+        **leading,
         "estimate": Column("Effect", words.effect),
         "interval": Column("95% interval", str),
+        "p_value": Column("p-value", formats.p_value),
     }
+    return table.assign(interval=[words.interval(row) for _, row in table.iterrows()]), columns
+
+
+def effects_table(words: Words) -> Table:
+    effects = words.result.tables["effects"]
+    named = effects.assign(name=words.zone_names)
+    frame, columns = estimates(words, named, name="Where", regions=words.view.nouns.capitalize())
     caption = f"Each {words.view.noun} and year counts once."
     if math.isfinite(effects["sum"].iloc[0]):
-        frame["sums"] = [amounts_between(words, row, "sum") for row in rows]
+        frame["sums"] = [amounts_between(words, row, "sum") for _, row in effects.iterrows()]
         columns |= {"sum": Column("In all, in an average year", words.amount), "sums": Column("Its interval", str)}
         caption = f"The sums take each effect to hold for large and small {words.view.nouns} alike."
     elif words.found["logged"] and words.found["level"]:
@@ -70,19 +75,11 @@ def _effects(words: Words) -> Table:
     return Table("effects", "Gain or displacement?", frame, columns, caption)
 
 
-def _checks(words: Words) -> Fold:
+def checks_fold(words: Words) -> Fold:
     checks, found = words.result.tables["checks"], words.found
     names = {"trend": "Drift a year, over the {} before the start", "false_start": "Effect of a false start, {} early"}
-    frame = checks.assign(
-        name=[names[row.check].format(counted(row.years, "year")) for row in checks.itertuples()],
-        interval=[words.interval(row) for _, row in checks.iterrows()],
-    )
-    columns: dict[str, str | Column] = {
-        "name": "Check",
-        "estimate": Column("Estimate", words.effect),
-        "interval": Column("95% interval", str),
-        "p_value": Column("p-value", formats.p_value),
-    }
+    named = checks.assign(name=[names[row.check].format(counted(row.years, "year")) for row in checks.itertuples()])
+    frame, columns = estimates(words, named, name="Check")
     failed, tested = checks["p_value"] <= LEVEL, checks["p_value"].notna()
     caption = "Both should be near zero. One that is not is marked. The false start uses no year after the true one."
     shown: list[Block] = [Table("checks-before", "Before the start", frame, columns, caption, marked=failed.tolist())]
@@ -121,13 +118,6 @@ def _share(weight: float) -> str:
 
 
 def _by_year(words: Words) -> Table:
-    event = words.result.tables["event"]
-    columns: dict[str, str | Column] = {
-        "period": "Years since the start",
-        "regions": words.view.nouns.capitalize(),
-        "estimate": Column("Effect", words.effect),
-        "interval": Column("95% interval", str),
-        "p_value": Column("p-value", formats.p_value),
-    }
-    frame = event.assign(interval=[words.interval(row) for _, row in event.iterrows()])
+    leading = {"period": "Years since the start", "regions": words.view.nouns.capitalize()}
+    frame, columns = estimates(words, words.result.tables["event"], **leading)
     return Table("event-table", f"{words.outcome} in {words.treated}", frame, columns)

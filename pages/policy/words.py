@@ -121,6 +121,11 @@ class Words:
             counted(far, "step") + " away" if far == near + 1 else f"{near + 1}–{far} steps away" for near, far in pairs
         ]
 
+    @property
+    def zone_names(self) -> list[str]:
+        """For the rows of the table `effects`."""
+        return ["Treated", *self.ring_names, "All together"]
+
     def basis(self, statistic: str = "inference") -> str:
         """Where the intervals come from."""
         placebos = self.found.get("placebos", 0)
@@ -131,5 +136,5 @@ class Words:
             "states": "leaving out each state",
             "areas": "leaving out each area",
             "regions": f"taking {self.view.nouns} as independent",
-            "none": "nothing",
+            "none": f"taking {self.view.nouns} as independent",
         }[self.found[statistic]]

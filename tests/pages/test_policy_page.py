@@ -44,6 +44,14 @@ def test_rings_get_a_sentence_a_plot_and_a_table():
     assert drawn["design"].values["06021"] == "Within 50 miles" and drawn["distance"] and drawn["placebos"]
 
 
+def test_the_briefing_names_its_subject_and_sets_the_methods_side_by_side():
+    drawn = draw(PAGE, document=FIRE)
+    briefing = PAGE.briefing(drawn.view, drawn.result)
+    tables = {block.key: block for block in briefing.blocks if isinstance(block, blocks.Table)}
+    assert briefing.title == "Population in Butte County, CA"
+    assert len(tables["methods"].cells()) == 3 and len(tables["effects"].cells()) == 4
+
+
 def test_displacement_is_named(tmp_path):
     frame = builtins.load("county_population").frame.query("id.str[:2] in ['19', '29']")[["id", "year", "population"]]
     beside = ["29007", "29027", "29051", "29053", "29089", "29135", "29175"]

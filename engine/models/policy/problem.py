@@ -50,7 +50,10 @@ class Problem:
     def suggested(self) -> Method:
         if len(self.starts) > 1 or self.starts[0] < _ENOUGH_TO_MATCH or self.panel.X.shape[1] or self.not_yet:
             return "did"
-        return "synthetic" if len(self.design.treated) == 1 else "synthetic_did"
+        # A synthetic control matches levels, so it cannot reach a region that lies beyond all its donors.
+        own, donors = (self.panel.Y[side, : self.starts[0]] for side in (self.design.treated, self.design.pool))
+        is_within = ((donors.min(axis=0) < own) & (own < donors.max(axis=0))).all()
+        return "synthetic" if len(own) == 1 and is_within else "synthetic_did"
 
 
 def read(spec: PolicySpec, study: Study) -> Problem:
@@ -73,7 +76,7 @@ def read(spec: PolicySpec, study: Study) -> Problem:
     design, X, names = _controls(spec, study, design, ids, base)
     design, T = _compared(spec, study, design, years)
     if names:
-        require_full_rank(np.column_stack([np.ones(len(ids)), X])[design.pool], ["intercept", *names])
+        _require_variety(study, X[design.pool], names)
     used = ids[design.zone >= COMPARISON]
     study.used = study.everything(pd.MultiIndex.from_product([used, years[:T]])), [spec.y, *spec.x]
     not_yet = bool(design.until[design.treated].max() > design.first[design.treated].min())
@@ -189,6 +192,13 @@ def _controls(
     X[known] = (columns.values - columns.values.mean(axis=0)) / np.where(spread > 0, spread, 1)
     study.note(f"The controls take their values in {base}, and enter only the difference-in-differences.")
     return design.without(~known), X, columns.names
+
+
+def _require_variety(study: Study, X: np.ndarray, names: list[str]) -> None:
+    try:
+        require_full_rank(np.column_stack([np.ones(len(X)), X]), ["intercept", *names])
+    except UserError as error:
+        raise UserError(f"Among the {study.data.noun[1]} to compare with, {error}") from None
 
 
 def _compared(spec: PolicySpec, study: Study, design: Design, years: np.ndarray) -> tuple[Design, int]:

@@ -98,7 +98,7 @@ def test_a_synthetic_control_finds_the_mix_that_made_the_treated():
     assert result.tables["regions"]["weight"].tolist() == pytest.approx([0, 0.7, 0.3, 0, 0, 0], abs=1e-3)
     without = result.tables["leave_out"].set_index("region")["estimate"][IDS[1]]
     rest = wide.drop(IDS[1]).stack().rename("y").reset_index()
-    assert without == pytest.approx(evaluate(rest, treated=[IDS[0]]).statistics["effect"])
+    assert without == pytest.approx(evaluate(rest, treated=[IDS[0]], method="synthetic").statistics["effect"])
     assert "With only 5 placebos" in " ".join(result.notes)
 
 
@@ -145,6 +145,13 @@ def test_staggered_starts_and_their_rings_keep_their_own_clocks(method):
     assert result.tables["effects"]["estimate"][:2].tolist() == pytest.approx([0.2, 0.1], abs=0.005)
     assert result.tables["regions"].query("role == 'ring'")["start"].value_counts().to_dict() == {2005: 8, 2009: 8}
     assert result.tables["event"]["period"].tolist() == list(range(-9, 7))
+
+
+def test_a_region_beyond_all_its_donors_is_not_left_to_a_synthetic_control():
+    frame = economy()
+    largest = frame.groupby("id")["y"].mean().idxmax()
+    methods = [evaluate(frame, treated=[id_]).statistics["method"] for id_ in (BLOCK[0], largest)]
+    assert methods == ["synthetic", "synthetic_did"]
 
 
 def test_each_way_of_naming_the_treated_gives_one_answer():
