@@ -22,7 +22,7 @@ def industries(place: Place, sticks: Yardsticks, study: Study) -> Result:
     figures = sticks.figures(columns)
     own = figures.loc["place"].loc[place.first : place.last]
     if len(years := own.index[(own["jobs"] > 0) & (own.count(axis=1) > 1)]) < 2:
-        raise UserError(f"{place.name} has no jobs by industry for two of these years.")
+        raise UserError(f"This data has jobs by industry for {place.name} in fewer than two of these years.")
     ends = years[[0, -1]].tolist()
     jobs = _books(own.loc[ends].to_numpy()[None])
     name, reference = _reference(figures, ends, sticks)

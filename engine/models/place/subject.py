@@ -42,9 +42,9 @@ def find_place(wanted: str, term: str, values: pd.DataFrame, study: Study) -> Pl
         key, series = ids[0], values.loc[ids[0]]
     if len(held := series.index[series > 0]) < 2:
         lacking = values.reindex(ids).count(axis=1).idxmin()
-        why = f", since {data.named([lacking])[0]} lacks them" if len(ids) > 1 else ""
+        why = f", since {data.named([lacking])[0]} has too few" if len(ids) > 1 else ""
         raise UserError(
-            f"{data.named([key])[0]} has no figures above zero for two of the years{why}; "
+            f"{data.named([key])[0]} has a figure above zero in fewer than two years{why}; "
             f"choose another {data.noun[0]}, or another variable."
         )
     inside = values.index.intersection(ids)
