@@ -5,6 +5,8 @@ is one statsmodels WLS for each year and horizon on the same regressors, timed o
 Summing takes the built-in county income to states. Its peer is a pandas groupby with a weighted mean for each ratio.
 """
 
+import warnings
+
 import numpy as np
 
 from engine.data import builtins
@@ -31,7 +33,8 @@ def refit_seconds(logs: np.ndarray) -> float:
             ended = slice(method.FIRST_ORIGIN, year - h)
             sm.WLS(moves[:, ended, h].ravel(), X[:, ended].reshape(-1, X.shape[2]), 1 / scale[:, ended].ravel()).fit()
 
-    return seconds(refit, 1) * len(pairs) / len(pairs[::11])
+    with warnings.catch_warnings(action="ignore"):  # in the first years, the longer windows are all alike
+        return seconds(refit, 1) * len(pairs) / len(pairs[::11])
 
 
 def summing() -> Row:
