@@ -17,7 +17,8 @@
     scatter: ({ range, lassoPoints }) => {
       const outline = lassoPoints ?? { x: [0, 0, 1, 1].map((end) => range.x[end]), y: [0, 1, 1, 0].map((end) => range.y[end]) };
       const { x, y } = everyone();
-      return dots().meta.ids.filter((_, place) => encloses(outline, x[place], y[place]));
+      const corners = outline.x.map((at, place) => [at, outline.y[place]]);
+      return dots().meta.ids.filter((_, place) => window.spillover.encloses(corners, [x[place], y[place]]));
     },
     histogram: ({ range, lassoPoints }) => {
       const span = (range ?? lassoPoints).x;
@@ -27,15 +28,6 @@
       return ids.filter((_, place) => x[bins[place]] + width[0] / 2 >= low && x[bins[place]] - width[0] / 2 <= high);
     },
   };
-
-  /* A ray from the point crosses the outline an odd number of times. */
-  function encloses({ x: xs, y: ys }, x, y) {
-    let isInside = false;
-    for (let i = 0, j = xs.length - 1; i < xs.length; j = i++) {
-      if (ys[i] > y !== ys[j] > y && x < xs[i] + ((xs[j] - xs[i]) * (y - ys[i])) / (ys[j] - ys[i])) isInside = !isInside;
-    }
-    return isInside;
-  }
 
   function leastSquares(xs, ys) {
     const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
