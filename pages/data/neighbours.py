@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from components import formats, theme
-from components.blocks import Block, Column, Figure, Heading, Map, Prose, Stat, Stats, Table
+from components.blocks import Block, Column, Figure, Fold, Heading, Map, Prose, Stat, Stats, Table
 from components.fields import Region
 from engine import UserError
 from engine.errors import counted
@@ -41,6 +41,7 @@ def blocks(view: DataView) -> list[Block]:
         ),
     ]
     notes = list(notes_on(weights, view.weights_spec, view.data))
+    spread = Figure("spread", f"{view.nouns.capitalize()} by neighbours", _histogram(counts, view.nouns), height=240)
     chosen = view.get("view.region")
     region = chosen if chosen in weights.ids else weights.ids[counts.argmax()]
     return [
@@ -48,8 +49,8 @@ def blocks(view: DataView) -> list[Block]:
         Stats(stats),
         *([_close_up(view, weights, region)] if view.data.geography else []),
         _strengths(view, weights, region),
-        Figure("counts", "How many neighbours", _histogram(counts, view.nouns), height=240),
         *([Prose(notes, "About these neighbours", "note")] if notes else []),
+        Fold("counts", "How many neighbours", [spread], f"From {counts.min():,} to {counts.max():,}."),
     ]
 
 

@@ -82,3 +82,22 @@ def test_terms_stop_at_a_time_limit_only_inside_it():
     with terms.time_limit(60):
         assert sample.vector("x + 1")[0] == 2
     assert sample.vector("x + 2")[0] == 3
+
+
+def test_lags_and_rates_follow_unevenly_spaced_years():
+    frame = pd.DataFrame({"id": "a", "year": [1990, 2000, 2010, 2015, 2019]})
+    study = study_of(frame.assign(x=np.exp(0.02 * (frame["year"] - 1990))))
+    sample = study.everything()
+    np.testing.assert_array_equal(sample.vector("lag(year)"), [np.nan, 1990, 2000, 2010, 2015])
+    np.testing.assert_allclose(sample.vector("rate(x)"), [np.nan, 2, 2, 2, 2])
+    assert "4 to 10 years apart" in study.notes[0]
+
+
+def test_a_model_of_one_year_takes_that_years_areas():
+    from engine import run
+
+    old = [(f"09{code:03d}", year) for code in range(1, 17, 2) for year in range(2015, 2023)]
+    frame = pd.DataFrame([*old, *((f"09{code}", 2023) for code in range(110, 200, 10))], columns=["fips", "year"])
+    frame["y"] = np.random.default_rng(0).uniform(1, 2, len(frame))
+    model = {"kind": "moran", "variable": "y", "permutations": 19}
+    assert [run({"model": model | {"year": year}}, data=frame).statistics["n"] for year in (2022, 2023)] == [8, 9]

@@ -203,3 +203,18 @@ def test_eurostats_table_on_its_shapes(shared):
     assert set(report.no_shape["region"]) == set(data.ids) - codes
     assert data.names["BE31"] == "Prov. Brabant Wallon" and "EuroGeographics" in data.geography.credit
     assert "BE10" in build_weights(WeightsSpec(), sorted(codes), data.geography).neighbours("BE24")
+
+
+@pytest.mark.parametrize(
+    ("columns", "ids"),
+    [
+        ({"AREA": [0.5, 0.6, 0.7], "OBJECTID": [1, 2, 3], "POLYID": [3, 1, 2]}, ["3", "1", "2"]),
+        ({"FID_": [1, 2, 3], "ward_code": ["x", "y", "z"]}, ["x", "y", "z"]),
+        ({"people": [15, 900, 7000], "town": ["Aa", "Bb", "Cc"]}, ["Aa", "Bb", "Cc"]),
+        ({"OBJECTID": [1, 2, 3], "code": ["x", "y", "y"], "Shape_Area": [1.5, 2, 3]}, ["x", "y", "y"]),
+    ],
+)
+def test_the_id_of_shapes_is_never_a_measurement(tmp_path, columns, ids):
+    frame = squares(IDS[:3])[["geometry"]].assign(**columns, value=[0.5, 1.5, 1.5])
+    data = loading.load(DataSpec(source=saved(frame, tmp_path, "gpkg")), tmp_path)
+    assert data.frame.set_index("id")["value"][ids].tolist() == [0.5, 1.5, 1.5] and len(data.ids) == len(set(ids))
