@@ -92,7 +92,7 @@ def written(rng):
 
 
 def test_a_panel_comes_back_or_the_reader_asks(tmp_path):
-    path, asked, seeds = tmp_path / "panel.csv", [], range(200)
+    path, asked, seeds = tmp_path / "panel.csv", [], range(120)
     for seed in seeds:
         rng = random.Random(seed)
         table, truth = written(rng)

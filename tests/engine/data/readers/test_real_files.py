@@ -205,7 +205,7 @@ def test_twenty_more_files_as_published(shared):
             continue
         data = read(folder / name).dataset
         assert wanted["regions"][0] <= len(data.ids) <= wanted["regions"][1], name
-        frame = data.frame.filter(regex=wanted.get("column", "")).drop(columns=["id", "year"], errors="ignore")
+        frame = data.frame.filter(regex=wanted.get("column", ".")).drop(columns=["id", "year"], errors="ignore")
         for id_, year, figure in wanted["values"]:
             rows = data.frame["id"].eq(id_ or data.frame["id"]) & (not year or data.frame["year"] == year)
             gaps = frame[rows].apply(pd.to_numeric, errors="coerce").sub(figure).abs()
