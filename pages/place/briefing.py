@@ -18,7 +18,8 @@ def briefing(view: View, result: Result) -> Briefing | None:
     facts, has_industries = result.statistics, "industries" in result.tables
     # With no industries to fill the second page, the map moves there, and both pictures take the full width.
     width: blocks.Width = "half" if has_industries and view.data.geography else "full"
-    around, key = [figures.growth_map(view, result, width)], figures.key_figures(view, result)
+    around: list[blocks.Block] = [figures.growth_map(view, result, width)]
+    key: list[blocks.Block] = [*figures.key_figures(view, result)]
     shown: list[blocks.Block] = [
         blocks.Findings(words.findings(view, result)),
         results.stats(view, result),
