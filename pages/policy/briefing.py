@@ -1,4 +1,4 @@
-"""An evaluation in two pages: the verdict and its picture on the first, the map and the checks on the second."""
+"""An evaluation in two pages: the verdict and its checks on the first, the map and the neighbours on the second."""
 
 from components.blocks import Block, Prose, Table
 from components.briefing import Briefing

@@ -15,7 +15,7 @@ from .words import Words
 _RING_COLOURS = ["#ee9a4d", "#f7c48c", "#fbe3c4", "#d9a400", "#ecd37a", "#c563a0", "#e0a9cb", "#f1d7e7"]
 _DONOR_COLOURS = {"Compared: heavy weight": "#1d5a94", "Compared: light weight": "#8fc0e0", "No weight": "#e4ebf0"}
 _HEIGHT, _BESIDE_MAP = 270, 390
-_LEAST_SHARE = 0.25
+_LEAST_SHARE = 0.5
 
 
 def _height(width: Width) -> int:
@@ -67,7 +67,7 @@ def by_year(words: Words) -> Figure:
     )
     caption = "With 95% intervals, year by year. Before the start the gap should stay near zero."
     if len(table) < len(event):
-        caption += f" Years that under a quarter of the treated {words.view.nouns} reach are not drawn."
+        caption += f" Years that under half of the treated {words.view.nouns} reach are not drawn."
     return Figure("event", "The effect by year", figure, caption, width="half", height=_HEIGHT)
 
 
