@@ -26,8 +26,8 @@ Points = Annotated[float, Field(ge=-20, le=20)]
 
 class PolicySandboxSpec(ModelSpec):
     kind: Literal["sandbox_policy"] = "sandbox_policy"
-    effect: Points = 5
-    spillover: Points = -4
+    effect: Points = 5.0
+    spillover: Points = -4.0
     dependence: Dependence = 0.6
     samples: Samples = 200
 
