@@ -55,18 +55,16 @@ def first_map(browser: Any, url: str, repeats: int = 1) -> float:
     return statistics.median(times)
 
 
-def change_of_year(page: Any, changes: int) -> tuple[float, int]:
-    """The median seconds from a key on the slider to the new colours, and the requests made while it moved."""
+def change_of_year(page: Any, changes: int, offline: bool = True) -> float:
+    """The median seconds from a key on the slider to the new colours. `offline` shows that no request is needed."""
     page.wait_for_load_state("networkidle")
+    page.context.set_offline(offline)
     page.get_by_role("slider").first.focus()
-    times: list[float] = []
-    requests: list[Any] = []
-    page.on("request", lambda request: requests.append(request))
+    times = []
     for change in range(changes):
         page.keyboard.press("ArrowRight" if change % 4 > 1 else "ArrowLeft")
-        painted = page.wait_for_function("() => paints[0] - pressed", polling=100)
-        times.append(painted.json_value() / 1000)
-    return statistics.median(times), len(requests)
+        times.append(page.wait_for_function("() => paints[0] - pressed", polling=100).json_value() / 1000)
+    return statistics.median(times)
 
 
 def plain_change_of_year(browser: Any, home: Path) -> float:
@@ -74,7 +72,7 @@ def plain_change_of_year(browser: Any, home: Path) -> float:
         started([sys.executable, "-m", "benchmarks.plain_map"], home, PYTHONPATH=str(ROOT)) as server,
         opened(browser, address(server)) as (page, _),
     ):
-        return change_of_year(page, 5)[0]
+        return change_of_year(page, 5, offline=False)
 
 
 def first_release(folder: Path, *options: str) -> list[str]:

@@ -63,7 +63,7 @@ def measure() -> list[Row]:
         command = [*serve_command(), "--data", write_tracts(folder / "many.gpkg", 200, 425)]
         with started(command, home := folder / "home") as server:
             with painting.opened(browser, atlas_link(address(server), home)) as (page, first):
-                year = painting.change_of_year(page, 12)[0]
+                year = painting.change_of_year(page, 12)
             memory = peak_megabytes(server.pid)
     print(
         f"Seconds: year {year:.3f}, plain {plain:.3f}; first map {first:.1f}, release {released:.1f}", file=sys.stderr

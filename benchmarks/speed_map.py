@@ -41,14 +41,13 @@ def measure() -> list[Row]:
             until(lambda: "the worked examples are ready" in (folder / "home/log.txt").read_text())
             mapped = [path for path in paths if shows_a_map(url, path)]
             with painting.opened(browser, url + links.to_analysis("", INCOME)) as (page, _):
-                year, requests = painting.change_of_year(page, 16)
+                year = painting.change_of_year(page, 16)
             firsts = {path: painting.first_map(browser, url + path[1:], 3 if path == "/" else 2) for path in mapped}
     print(f"Seconds: year {year:.3f}, plain {plain:.3f}; first release {released:.2f}; first maps", file=sys.stderr)
     print({path: round(seconds, 2) for path, seconds in firsts.items()}, file=sys.stderr)
     atlas = firsts.pop("/")
     return [
-        Row("A change of year, from key to paint", painting.PEER, plain / year, at_least=20),
-        Row("Requests while the years change", "", requests, "", at_most=0),
+        Row("A change of year, from key to paint, offline", painting.PEER, plain / year, at_least=20),
         Row("The first map in a new browser", "the first release", released / atlas, at_least=2),
         Row("Wait for the slowest model page's first map", "the atlas's", max(firsts.values()) / atlas, at_most=1.5),
     ]
