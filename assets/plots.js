@@ -53,6 +53,7 @@
       const { root, key, tools } = this;
       const isNew = !root.on;
       const config = { showSendToCloud: false, displaylogo: false, scrollZoom: false, displayModeBar: tools ? "hover" : false, modeBarButtons: [tools ?? []] };
+      config.topojsonURL = spillover.address("/geo/base/");
       await window.Plotly.react(root, { ...structuredClone(thinned(figure)), config }); // plotly writes into what it is given
       if (!isNew) return;
       root.on("plotly_click", ({ points }) => spillover.pick(key, points.map((point) => point.customdata).filter((item) => item !== undefined)));

@@ -1,7 +1,7 @@
 """Serves maps' shapes and values, so that a browser fetches each once and never from another host."""
 
 from dash import Dash
-from flask import Response, abort, request
+from flask import Response, abort, jsonify, request
 
 from . import files
 
@@ -9,6 +9,11 @@ _A_YEAR = 365 * 24 * 3600
 
 
 def install(app: Dash) -> None:
+    @app.server.get("/geo/base/<name>")
+    def base_map(name: str) -> Response:
+        """A plotly figure with a map in it asks for a world map even when that is hidden."""
+        return jsonify({"type": "Topology", "objects": {}, "arcs": []})
+
     @app.server.get("/geo/<name>.bin")
     def map_file(name: str) -> Response:
         if not files.holds(name):

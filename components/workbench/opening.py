@@ -72,6 +72,8 @@ def _with_years(page: ModelPage, found: Opening, years: Any, owner: str) -> Open
     view = View(found.document, owner)
     if not (page.years and page.suggest and years and years["source"] == found.document["data"]["source"]):
         return found
+    if not view.data.is_panel:  # read another way since
+        return found
     first, last = (
         year or end for year, end in zip(years["span"], view.data.years[:1] + view.data.years[-1:], strict=True)
     )
