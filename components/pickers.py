@@ -13,8 +13,9 @@ def states(view: View) -> list[Control]:
     if len(held) < 2 or len(held) == len(view.data.ids):
         return summing.controls(view)
     help_ = f"Keep only the {view.nouns} in these states."
+    placeholder = "Narrow it by state" if view.is_partial else "All states"
     return [
-        Choices("data.states", "States", help_, {state: state for state in held}, "All states"),
+        Choices("data.states", "States", help_, {state: state for state in held}, placeholder),
         *summing.controls(view),
     ]
 
