@@ -54,7 +54,7 @@ def test_eurostats_table_goes_on_its_shapes_and_feeds_shocks(user, shared):
     assert "286 are on the map" in user.findings
     user.click_region("map", "ES42")
     expect(user.card("near")).to_contain_text("The neighbours of Castilla-La Mancha")
-    expect(user.card("near")).to_contain_text("Comunidad de Madrid")
+    expect(user.page.get_by_role("cell", name="Comunidad de Madrid", exact=True)).to_be_visible()
     trace_a_shock(user)
     assert user.findings
 
@@ -113,7 +113,7 @@ def test_the_atlas_invites_a_download_and_then_opens_on_it(visit):
         bea.replies = ["cut", "whole"]
         with user.redrawn():
             fetch.click()
-        source, *others = user.document["data"]["source"]
-        assert len(others) == 2
+        sources = user.document["data"]["source"]
+        assert len(sources) == 3
         user.page.evaluate("() => sessionStorage.clear()")
-        assert source in str(user.open("/").document["data"]) and "1969" in user.page.inner_text("#results")
+        assert user.open("/").document["data"]["source"] in sources and "1969" in user.page.inner_text("#results")
