@@ -8,10 +8,13 @@ regressor and differs by region, or they also carry 0.7 of the last period's.
 import numpy as np
 import pandas as pd
 
+from engine.data import builtins
+from engine.data.spec import DataSpec
 from engine.models.spatial_panel import MODEL
 from engine.models.spatial_panel.spec import SpatialPanelSpec
 from engine.spatial.solve import SpatialFilter
 from engine.spatial.weights import Weights
+from engine.study import Study
 
 from .simulated_panels import MappedStudy, random_map
 
@@ -52,6 +55,21 @@ def coverage(spatial: str, errors: str, covariance: str, samples: int, regions: 
     return np.mean(covered, axis=0)
 
 
+def placebo(covariance: str, samples: int = 100) -> np.ndarray:
+    """How often population growth shows a direct and an indirect link with income growth in shuffled years."""
+    data = DataSpec(source="county_income", states=["Indiana", "Michigan", "New York", "Pennsylvania", "West Virginia"])
+    terms = ["rate(population)", "rate(income_per_capita)"]
+    sample, rng = Study(builtins.load("county_income"), data).panel(terms), np.random.default_rng(0)
+    frame = pd.DataFrame({"id": sample.ids, "year": sample.years, "y": sample.vector(terms[0])})
+    spec, found = SpatialPanelSpec.model_validate({"y": "y", "x": ["x"], "covariance": covariance}), []
+    income = sample.wide(terms[1])
+    for _ in range(samples):
+        study = MappedStudy(frame.assign(x=rng.permutation(income, axis=1).ravel()), sample.weights)
+        row = MODEL.fit(spec, study).tables["impacts"].iloc[0]
+        found.append([row[f"{kind}_lower"] * row[f"{kind}_upper"] > 0 for kind in ("direct", "indirect")])
+    return np.mean(found, axis=0)
+
+
 def main() -> None:
     print("| model | errors | classical | robust | clustered |\n| --- | --- | --- | --- | --- |")
     for spatial in ("durbin", "error"):
@@ -59,6 +77,8 @@ def main() -> None:
             found = (coverage(spatial, errors, kind, _SAMPLES) for kind in ("classical", "robust", "clustered"))
             cells = (" / ".join(f"{100 * share:.0f}" for share in shares) for shares in found)
             print(f"| {spatial} | {errors} | {' | '.join(cells)} |", flush=True)
+    for covariance in ("classical", "clustered", "two_way"):
+        print(f"Placebo, {covariance}: direct and indirect impacts are clear in", placebo(covariance))
 
 
 if __name__ == "__main__":

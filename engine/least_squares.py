@@ -81,7 +81,7 @@ def degrees_of_freedom(covariance: Covariance, clusters: Clusters) -> int | None
 
 
 def with_positive_variances(covariance: np.ndarray) -> np.ndarray:
-    """Bartlett's weights on a map can give a variance below zero. If so, the eigenvalues below zero are dropped."""
+    """Conley's and two-way errors can give a variance below zero. If so, the eigenvalues below zero are dropped."""
     if (np.diag(covariance) >= 0).all():
         return covariance
     scale = np.sqrt(np.abs(np.diag(covariance))) + np.finfo(float).tiny ** 0.25

@@ -39,7 +39,7 @@ def _question(view: View) -> list[Control]:
     common = {"y": here.get("y"), "covariance": "clustered"}
     models = {
         "What holds within places?": common | {"kind": "panel_iv", "x": [*x, "C(year)"], "estimator": "within"},
-        "Do the neighbours matter?": common | {"kind": "spatial_panel", "x": x, "balance": True},
+        "Do the neighbours matter?": common | {"kind": "spatial_panel", "x": x, "balance": True, "covariance": None},
     }
     options = [(here if one["kind"] == here["kind"] else one, label) for label, one in models.items()]
     return [

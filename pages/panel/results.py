@@ -110,8 +110,7 @@ def _findings(
     view: View, result: Result, slopes: pd.DataFrame, leading: list[str], narrowing: pd.DataFrame
 ) -> list[str]:
     facts, chosen = result.statistics, view.get("model.estimator")
-    years = view.study.years
-    sentences, where = [], f"{outcomes.across(view, facts['regions'])}, {years[0]}–{years[-1]}"
+    sentences, where = [], f"{outcomes.across(view, facts['regions'])}, {facts['first_year']}–{facts['last_year']}"
     if leading:
         row = slopes[(slopes.estimator == chosen) & (slopes.term == leading[0])].iloc[0]
         name = ESTIMATORS[chosen] if chosen.endswith("sls") else f"the {chosen} estimator"

@@ -24,12 +24,18 @@ _LEVEL = 0.05
 def controls(view: View) -> list[Control]:
     offer = [*rates(view), *outcomes.logs(view)]
     earlier = [f"lag({term})" for term in rates(view)]
-    errors = {"clustered": "Clustered", "robust": "Robust", "classical": "Classical"}
-    help_ = f"Robust errors allow unequal variances; clustered ones also let a {view.noun}’s errors last over time."
+    errors = {
+        None: "To suit the years",
+        "two_way": "Clustered, and by year",
+        "clustered": "Clustered",
+        "robust": "Robust",
+        "classical": "Classical",
+    }
+    help_ = f"Clustered errors may last over time in a {view.noun}; by year, they may also be shared across the map."
     advanced: list[Control] = [
-        Choice("model.covariance", "Standard errors", help_, errors, True, also={"model.cluster": None})
+        Choice("model.covariance", "Standard errors", help_, errors, also={"model.cluster": None})
     ]
-    if view.get("model.covariance") == "clustered":
+    if view.get("model.covariance") not in ("robust", "classical"):
         help_ = f"Groups such as states. Left empty, each {view.noun} is a cluster."
         advanced.append(Term("model.cluster", "Cluster by", help_, offer=["year"], text=True, optional=True))
     advanced.append(Switch("model.balance", "Balance the panel", f"Leave out the {view.nouns} that lack some year."))
@@ -118,7 +124,7 @@ def _caveat(view: View, result: Result) -> str:
         return "With no year effects, what the whole sample shares in a year is taken for a spillover."
     if view.get("model.spatial") == "lag":
         return words.LAG_CAUTION
-    if result.statistics["serial_correlation"] > PERSISTENT and view.get("model.covariance") != "clustered":
+    if result.statistics["serial_correlation"] > PERSISTENT and result.statistics["df"] is None:
         return "Errors last from year to year, which these intervals ignore; cluster them."
     return "These are associations, not causes: something else may move both."
 
@@ -127,9 +133,10 @@ def _estimates(view: View, result: Result) -> blocks.Fold:
     table, facts = words.shown(view, result.tables["coefficients"]), result.statistics
     table["span"] = list(map(words.span, table["lower"], table["upper"]))
     effects = f"{view.noun}{' and year' * (view.get('model.effects') == 'both')} effects"
+    errors = facts["covariance"].replace("two_way", "two-way clustered")
     caption = (
         f"{_MODELS[view.get('model.spatial')]} with {effects}, by maximum likelihood, with "
-        f"{view.get('model.covariance')} standard errors; {facts['n']:,} observations. "
+        f"{errors} standard errors; {facts['n']:,} observations. "
         f"Log-likelihood {formats.fixed(1)(facts['log_likelihood'])}, AIC {formats.fixed(1)(facts['aic'])}."
     )
     shown = blocks.Table("coefficients", "Coefficients", table, {"label": "Term", **inference_columns(view)}, caption)
@@ -148,6 +155,6 @@ def _simpler(result: Result) -> list[blocks.Block]:
         "p_value": Column("p-value", formats.p_value, "A small one rejects the simpler model."),
     }
     enough = " or the ".join(table["name"][table["p_value"] > _LEVEL].str.lower())
-    verdict = f"The {enough} model is not rejected." if enough else "No: the tests reject the simpler models."
+    verdict = f"Perhaps: the {enough} model." if enough else "No: the tests reject the simpler models."
     shown = blocks.Table("simpler", "Tests against the model fitted", table, columns)
     return [blocks.Fold("checks", "Would a simpler model do?", [shown], verdict)]

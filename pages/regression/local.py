@@ -1,6 +1,5 @@
 """What the page says about a local regression: first whether anything varies, and then the maps."""
 
-import numpy as np
 import pandas as pd
 
 from components import blocks, formats, theme
@@ -97,17 +96,11 @@ def _maps(view: View, result: Result, table: pd.DataFrame, terms: list[str]) -> 
                 legend="Intercept" if term == "intercept" else f"{unit or 'change'} for one unit more".capitalize(),
                 missing="Not clear",
                 diverging=True,
-                breaks=_breaks(rows["estimate"]),
+                count=5,
                 width="full" if place == len(terms) - 1 and len(terms) % 2 else "half",
             )
         )
     return maps
-
-
-def _breaks(estimates: pd.Series) -> list[float]:
-    """Even steps from zero, over the range of all the estimates, clear or not."""
-    step = float(f"{estimates.abs().quantile(0.98) / 4:.1g}")
-    return sorted({0.0, *(limit for limit in step * np.arange(-3, 4) if estimates.min() < limit < estimates.max())})
 
 
 def _checks(view: View, result: Result) -> blocks.Fold:

@@ -63,9 +63,10 @@ def _periods(view: View) -> list[Control]:
     placeholder = "Add a year" if view.get("model.periods") else "None: outcomes as they are"
     options = {year: str(year) for year in years}
     fields: list[Control] = [Choices("model.periods", "Growth between", help_, options, placeholder, also=_FRESH)]
+    is_growth = any(view.unit(str(one.get("y"))) == "percent a year" for one in view.get("model.equations", []))
     for step in (5, 10):
         bounds = spaced(years, step)
-        if 3 <= len(bounds) < len(years):
+        if 3 <= len(bounds) < len(years) and not is_growth:
             fields.append(Action(f"Every {step} years", {"model.periods": bounds}))
     return [*fields, *([] if view.get("model.periods") else pickers.years(view))]
 

@@ -71,7 +71,7 @@ def examples(owner: str) -> dict[str, Document]:
     shale = {"equations": SHALE_EQUATIONS, "scenario": {"term": "prospectivity", "regions": _BAKKEN}}
     return {
         "Jobs and people in the shale boom": _document(
-            ["shale_counties", "county_population"], shale, years=[2011, 2014]
+            ["shale_counties", "county_population"], shale, ids=builtins.load("shale_counties").ids
         ),
         **_bea_example(owner),
         "Population and income, 1960–1990": _document("county_decades", counties),

@@ -72,7 +72,7 @@ def _findings(view: View, result: Result) -> list[str]:
 
 
 def _sample(view: View, result: Result) -> str:
-    years = sorted(view.get("model.periods")) or view.study.years
+    years = sorted(view.get("model.periods")) or [result.statistics["first_year"], result.statistics["last_year"]]
     return f"{across(view, len(result.arrays['regions']))}, {years[0]}–{years[-1]}"
 
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from components import theme
 from components.blocks import Figure, Map
@@ -15,12 +16,18 @@ from .scale import Scale
 
 _COLOURS = {"lower": theme.ORANGE, "upper": theme.BLUE}
 _LINE_POINTS = 60
+_MOST_DOTS = 5_000
 _QUIET: dict[str, Any] = {"showlegend": False, "hoverinfo": "skip"}
 
 
 def regime_names(scale: Scale, result: Result) -> dict[str, str]:
     threshold = scale.text(result.statistics["threshold_level"])
     return {"lower": f"Up to {threshold}", "upper": f"Above {threshold}"}
+
+
+def _thinned(regions: pd.DataFrame) -> pd.DataFrame:
+    """Evenly spaced rows, as many as a browser can draw."""
+    return regions.iloc[:: -(-len(regions) // _MOST_DOTS)]
 
 
 def regime_map(scale: Scale, result: Result) -> Map:
@@ -31,7 +38,7 @@ def regime_map(scale: Scale, result: Result) -> Map:
 
 
 def fits(view: View, scale: Scale, result: Result) -> Figure:
-    regions, names, y = result.tables["regions"].sort_values("by"), regime_names(scale, result), outcome(view)
+    regions, names, y = _thinned(result.tables["regions"].sort_values("by")), regime_names(scale, result), outcome(view)
     dots, lines = [], []
     for regime, colour in _COLOURS.items():
         part = regions[regions["regime"] == regime]
@@ -86,17 +93,18 @@ def size_laws(view: View, scale: Scale, result: Result) -> list[Figure]:
     regions, size = regions.sort_values("rank"), view.get("model.size")
     label, unit = (view.label(size), view.unit(size)) if size else (scale.label, scale.unit)
     title, axis = axes.titled(label, unit, log=True), axes.log_axis(regions["size"], unit)
-    names = view.names(regions["region"])
+    dots = _thinned(regions)
+    names = view.names(dots["region"])
 
     ends = regions["size"].iloc[[0, -1]]
     trend = found["gibrat_intercept"] + found["gibrat_slope"] * np.log(ends)
-    traces = [plots.points(regions["size"], regions["y"], names), plots.line(ends, trend, "Fit", theme.INK, **_QUIET)]
+    traces = [plots.points(dots["size"], dots["y"], names), plots.line(ends, trend, "Fit", theme.INK, **_QUIET)]
     gibrat = plots.figure(traces, title, axes.titled("Outcome", view.unit(outcome(view))), xaxis=axis)
 
     tail = regions["size"].iloc[[0, found["zipf_tail"] - 1]]
     ranks = np.exp(found["zipf_intercept"] - found["zipf_exponent"] * np.log(tail))
     traces = [
-        plots.points(regions["size"], regions["rank"], names),
+        plots.points(dots["size"], dots["rank"], names),
         plots.line(tail, ranks, "Fit", theme.INK, **_QUIET),
     ]
     zipf = plots.figure(traces, title, "Rank (log scale)", xaxis=axis, yaxis=axes.log_axis(regions["rank"]))

@@ -34,7 +34,7 @@ def present(view: View, result: Result) -> list[Block]:
         *verdicts.panel(result),
         Fold(
             "estimates",
-            "The estimates",
+            "Specifications and estimates",
             [_specifications(view, result), _coefficients(view, scale, result), _means(view, scale, result)],
             _gain(result),
         ),

@@ -36,7 +36,7 @@ def prose(page):
 
 def test_the_page_opens_on_a_system_that_passes_its_tests_with_few_instruments():
     page = draw(PAGE)
-    assert "Across 402 counties, 2011–2014" in page.findings
+    assert "Across 402 chosen counties, 2011–2014" in page.findings
     assert page.view.get("model.instrument_lags") == 1
     assert page.result.tables["tests"].nr2_p_value.min() > 0.05
     assert page.result.tables["first_stage"].conditional_f.min() > 10

@@ -39,6 +39,8 @@ def fit(spec: PanelIVSpec, study: Study) -> Result:
         "n": len(problem.sample),
         "regions": len(counts),
         "periods": len(problem.sample.periods),
+        "first_year": problem.sample.periods[0],
+        "last_year": problem.sample.periods[-1],
         "balanced": problem.sample.is_balanced,
         "sigma2_nu": components.sigma2_nu,
         "sigma2_mu": components.sigma2_mu,

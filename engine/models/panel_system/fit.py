@@ -48,6 +48,8 @@ def fit(spec: PanelSystemSpec, study: Study) -> Result:
         "n": len(problem.sample),
         "regions": len(problem.sample.regions),
         "periods": system.periods,
+        "first_year": problem.sample.periods[0],
+        "last_year": problem.sample.periods[-1],
         "equations": len(system.names),
         "instruments": system.H.shape[1],
         "spatial": system.W is not None,

@@ -6,6 +6,7 @@ where A is the symmetric part of G less its mean diagonal.
 
 import numpy as np
 
+from ...least_squares import with_positive_variances
 from ...spatial.logdet import LogDeterminant
 from ...spatial.solve import SpatialFilter
 from ...spatial.traces import quadratic_variance
@@ -46,32 +47,41 @@ def classical(fit: Maximum, G: Multiplier, lag: bool) -> np.ndarray:
 
 
 def sandwich(
-    fit: Maximum, G: Multiplier, lag: bool, clusters: np.ndarray | None, rng: np.random.Generator
+    fit: Maximum, G: Multiplier, lag: bool, clusters: list[np.ndarray], rng: np.random.Generator
 ) -> np.ndarray:
-    """Errors may be related in any way within `clusters` (nT,); with None, each row has only its own variance.
+    """Errors may be related in any way within each of up to two sets of `clusters` (nT,), or else differ in variance.
+
+    Two sets count their intersections once (Cameron, Gelbach and Miller 2011).
+    """
+    panel, L, variance = G.panel, _linear(fit, G, lag), _variance(fit, G.panel)
+    middles = [_middle(fit, G, L, codes, rng) for codes in clusters or [np.arange(len(L))]]
+    if len(clusters) == 2:
+        middles.append(-_middle(fit, G, L, np.unique(clusters[0] * len(L) + clusters[1], return_inverse=True)[1], rng))
+    curvature = fit.slopes.T @ fit.slopes / variance
+    curvature[-1, -1] += (panel.periods - 1) * (G.trace_of_square - 2 * G.trace * G.mean)
+    bread = _inverse(curvature)
+    return with_positive_variances(bread @ np.sum(middles, axis=0) @ bread / variance**2)
+
+
+def _middle(fit: Maximum, G: Multiplier, L: np.ndarray, codes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """The variance of the scores, times σ⁴, where only rows with the same code are related.
 
     Two clusters share each term of the quadratic form between them, so their scores are not independent. What that
     adds is the sum of those terms' squares, which is found by giving the clusters random signs.
     """
-    panel, e, k = G.panel, fit.innovations, len(fit.beta)
-    variance = _variance(fit, panel)
-    codes = np.arange(len(e)) if clusters is None else clusters
-    count = int(codes.max()) + 1
+    panel, e, count = G.panel, fit.innovations, int(codes.max()) + 1
 
     def forms(signs: np.ndarray) -> np.ndarray:
         signed = e * signs[codes]
         return np.bincount(codes, signed * G.form(panel.within(signed)))
 
-    scores = np.column_stack([np.bincount(codes, column * e) for column in _linear(fit, G, lag).T])
+    scores = np.column_stack([np.bincount(codes, column * e) for column in L.T])
     scores[:, -1] += forms(np.ones(count))
     middle = scores.T @ scores
     middle[-1, -1] += np.var([forms(rng.choice([-1.0, 1.0], count)) for _ in range(_PROBES)], axis=0, ddof=1).sum()
-    middle *= len(e) / (panel.size - k) if clusters is None else count / (count - 1) * panel.size / (panel.size - k)
-
-    curvature = fit.slopes.T @ fit.slopes / variance
-    curvature[-1, -1] += (panel.periods - 1) * (G.trace_of_square - 2 * G.trace * G.mean)
-    bread = _inverse(curvature)
-    return bread @ middle @ bread / variance**2
+    # A cluster's sum is little changed by sweeping out the effects, but a single row is.
+    rows = len(e) if count == len(e) else panel.size * count / (count - 1)
+    return middle * rows / (panel.size - len(fit.beta))
 
 
 def _variance(fit: Maximum, panel: Panel) -> float:

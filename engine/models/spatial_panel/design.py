@@ -18,7 +18,9 @@ from ..regression.spec import WITH_LAGGED_X
 from .spec import SpatialPanelSpec
 
 _ROUNDING = 1e-9
-_FEW_CLUSTERS = 30
+_FEW_CLUSTERS = 20
+_ENOUGH_YEARS = 10
+_FEWEST_YEARS = 4
 _SPARE = 3
 
 
@@ -54,17 +56,19 @@ class Panel:
 
 @dataclass(frozen=True)
 class Problem:
-    """y (nT,) and X (nT, k) as observed. `clusters` (nT,) are codes, or None."""
+    """y (nT,) and X (nT, k) as observed. `clusters` has codes (nT,) for each way of clustering."""
 
     sample: Sample
     panel: Panel
     y: np.ndarray
     X: Design
-    clusters: np.ndarray | None
+    covariance: str
+    clusters: list[np.ndarray]
 
 
 def prepare(spec: SpatialPanelSpec, study: Study) -> Problem:
-    cluster = [spec.cluster] if spec.cluster and spec.covariance == "clustered" else []
+    is_clustered = spec.covariance not in ("classical", "robust")
+    cluster = [spec.cluster] if spec.cluster and is_clustered else []
     if spec.cluster and not cluster:
         study.note(f"The standard errors are {spec.covariance}, so '{spec.cluster}' is not used to cluster them.")
     sample = study.panel([spec.y, *spec.x, *cluster], spatial=True, gaps="drop_regions" if spec.balance else "allow")
@@ -94,8 +98,12 @@ def prepare(spec: SpatialPanelSpec, study: Study) -> Problem:
         raise UserError(f"The effects and the regressors explain '{spec.y}' exactly; choose another outcome.")
     if clash := {"rho", "lambda"} & set(X.names):
         raise UserError(f"'{min(clash)}' is the name of a parameter; write the column as `{min(clash)}`, in backticks.")
-    clusters = _clusters(cluster, sample, study) if spec.covariance == "clustered" else None
-    return Problem(sample, panel, y, X, clusters)
+    covariance = spec.covariance or ("two_way" if panel.periods >= _ENOUGH_YEARS else "clustered")
+    if covariance == "two_way" and panel.periods < _FEWEST_YEARS:
+        raise UserError(f"{panel.periods} years are too few to cluster by; use 'clustered' errors or widen the years.")
+    ways = [cluster, ["year"]][: is_clustered + (covariance == "two_way")]
+    clusters = [_clusters(way, sample, study) for way in ways]
+    return Problem(sample, panel, y, X, covariance, clusters)
 
 
 def _varies(values: np.ndarray, panel: Panel) -> np.ndarray:

@@ -30,7 +30,7 @@ def fit(spec: SpatialPanelSpec, study: Study) -> Result:
     G = Multiplier(best, panel, logdet)
     is_classical = spec.covariance == "classical"
     variance = classical(best, G, lag) if is_classical else sandwich(best, G, lag, problem.clusters, study.rng(0))
-    df = None if problem.clusters is None else int(problem.clusters.max())
+    df = min((int(codes.max()) for codes in problem.clusters), default=None)
     names = [*X.names, "rho" if lag else "lambda"]
     found = Estimate("ml", names, np.append(best.beta, best.parameter), variance, df, best.log_likelihood)
 
@@ -53,6 +53,7 @@ def fit(spec: SpatialPanelSpec, study: Study) -> Result:
         "periods": panel.periods,
         "first_year": problem.sample.periods[0],
         "last_year": problem.sample.periods[-1],
+        "covariance": problem.covariance,
         "df": df,
         "sigma2": np.sum(e**2) / panel.size,
         "within_r2": 1 - np.sum(panel.within(left) ** 2) / np.sum(panel.within(y) ** 2),
@@ -92,7 +93,7 @@ def _note_cautions(spec: SpatialPanelSpec, study: Study, problem: Problem, param
         study.note("With no year effects, what all regions share in a year is taken for a link between neighbours.")
     elif not np.allclose(problem.panel.W.sum(axis=1), 1):
         study.note("Some rows of the weights do not sum to one, so the correction for year effects is approximate.")
-    if serial > PERSISTENT and spec.covariance != "clustered":
+    if serial > PERSISTENT and not problem.clusters:
         study.note(
             f"Errors last from one period to the next (correlation {serial:.2f}), which {spec.covariance} standard "
             "errors ignore; cluster them."

@@ -14,7 +14,8 @@ class SpatialPanelSpec(ModelSpec):
     x: Terms = Field(default=[])
     spatial: Literal["durbin", "error", "durbin_error", "lag"] = "durbin"
     effects: Literal["region", "both"] = "both"
-    covariance: Literal["classical", "robust", "clustered"] = "clustered"
+    covariance: Literal["classical", "robust", "clustered", "two_way"] | None = None
+    """`two_way` clusters by `cluster` and by year. It is the default with enough years, and else `clustered` is."""
     cluster: Term | None = None
     """The groups of rows for clustered errors, such as states or years. Without it each region is a cluster."""
     balance: bool = False

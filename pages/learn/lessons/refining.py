@@ -114,7 +114,7 @@ SPATIAL_PANEL = Lesson(
     ],
     task="Does a county gain people when its neighbours’ incomes rise?",
     answer=[
-        "The data cannot say. Durbin’s indirect impact is 0.022, with an interval from −0.022 to 0.064. The lag "
+        "The data cannot say. Durbin’s indirect impact is 0.022, with an interval from −0.024 to 0.064. The lag "
         "model’s is smaller, 0.012, yet clearly above zero: its certainty comes from its assumption.",
         "Without year effects ρ goes from 0.22 to 0.42, since a year that is good everywhere is taken for one county "
         "lifting the next.",

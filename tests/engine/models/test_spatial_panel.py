@@ -71,6 +71,12 @@ def test_clustered_intervals_cover_where_classical_ones_do_not():
     assert coverage("durbin", "lasting", "classical", 40, regions=100)[0] < 0.86
 
 
+def test_two_way_errors_add_both_kinds_of_cluster_and_count_each_row_once():
+    kinds = [{"covariance": "two_way"}, {}, {"cluster": "year"}, {"covariance": "robust"}]
+    both, regions, years, rows = (run(spatial="error", **kind)[0].arrays["covariance"][0, 0] for kind in kinds)
+    assert both == pytest.approx(regions + years - rows, rel=0.01)
+
+
 @pytest.mark.parametrize("spatial", ["durbin", "error"])
 def test_units_and_effects_change_nothing(spatial):
     moved = FRAME.assign(x=1e6 * FRAME["x"], y=FRAME["y"] + FRAME["year"] ** 2 + np.repeat(np.arange(N), T))
