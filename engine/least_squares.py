@@ -1,13 +1,13 @@
 """Ordinary and two-stage least squares on arrays. Callers check the rank first (see `linalg`)."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 Covariance = Literal["classical", "robust", "clustered", "conley"]
-Clusters = np.ndarray | sparse.csr_array | None
+Clusters: TypeAlias = np.ndarray | sparse.csr_array | None
 """Each row's label (n,) for `clustered` errors, or for `conley` the weights (n, n) from `conley.kernel`."""
 
 

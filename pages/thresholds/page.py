@@ -33,7 +33,7 @@ def examples(owner: str) -> dict[str, Document]:
     current = {}
     if found := outcomes.on_bea(owner):
         data, growth = found
-        model = growth | {"y": "population", "x": [x[0], f"log({growth['y']})"], "by": x[0]}
+        model: dict[str, Any] = growth | {"y": "population", "x": [x[0], f"log({growth['y']})"], "by": x[0]}
         del model["prices"]
         current["County size and growth, last ten years (BEA)"] = _document(**data, **model)
     return current | {

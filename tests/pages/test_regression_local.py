@@ -1,6 +1,8 @@
 import pytest
 
+from components import links
 from components.view import View
+from pages import panel
 from pages.regression import PAGE
 from tests.pages.drawing import draw
 
@@ -38,3 +40,12 @@ def test_the_nations_multiscale_fit_waits_for_a_job():
     nation = LOCAL | {"data": {"source": "county_decades"}}
     assert not PAGE.is_long(View(nation))
     assert PAGE.is_long(View(nation | {"model": LOCAL["model"] | {"multiscale": True}}))
+
+
+@pytest.mark.parametrize(
+    ("page", "title"), [(PAGE, "Does catching up vary by place?"), (panel.PAGE, "Do people follow income?")]
+)
+def test_the_further_questions_can_be_downloaded(page, title, dash_app):
+    query = {"page": page.path, "a": links.encode(links.edited(page.examples("")[title], {"data.states": ["Indiana"]}))}
+    for kind, start in {"excel": b"PK", "csv": b"PK", "latex": b"%", "geopackage": b"SQLite"}.items():
+        assert dash_app.server.test_client().get(f"/download/{kind}", query_string=query).data.startswith(start)
