@@ -1,6 +1,6 @@
 """Bias and coverage of the robust VARs: `python -m benchmarks.study_robust_var [ECONOMIES]`.
 
-Each row is 100 economies of 110 regions from `rough_economy`. The response is to a shock of one in a central region,
+Each row is 50 economies of 110 regions from `rough_economy`. The response is to a shock of one in a central region,
 five years on, without the same-year term.
 """
 
@@ -61,7 +61,7 @@ def sector_trial(economy: Economy, robust: bool) -> dict[str, float]:
     return {"clear": clear[~own].mean(), "own": table["estimate"][own].mean()}
 
 
-def main(count: int = 100) -> None:
+def main(count: int = 50) -> None:
     print("| economy | ρ: bias | ρ | g | λ | response at home | next door |\n|" + " --- |" * 7)
     for place, (name, (truth, fields)) in enumerate(CASES.items()):
         seeds = range(place * count, (place + 1) * count)

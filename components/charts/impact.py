@@ -269,7 +269,7 @@ class Impact:
                 for region in sizes[sizes > 0].nlargest(_LISTED).index
             ),
             ("All its neighbours", groups.loc["neighbors"]),
-            (f"All other {self.view.nouns}", groups.loc["all_others"]),
+            ("Neighbours and beyond", groups.loc["all_others"]),
         ]
         frame = pd.DataFrame(
             {"name": name} | {column: _ranged(rows[column].tolist(), show) for column, _, show in self._measures}

@@ -70,8 +70,8 @@ SHUFFLES = Lesson(
     ],
     task="Does Oklahoma’s income spread from county to county?",
     answer=[
-        "Not with a lag. The thesis’s model puts ρ at 0.37, but shuffled maps give 0.31, so that is not geography. The "
-        "robust model puts it at 0.02, which shuffled maps often match.",
+        "Not with a lag. The thesis’s model puts ρ at 0.37, but shuffled maps give 0.31, so most of it is not "
+        "geography. The robust model puts it at 0.02, which shuffled maps often match.",
         "What does stand out is the same-year link: λ is 0.40 on the true map and about zero on shuffled ones. "
         "Neighbours share their surprises at once, and nothing clear follows later.",
     ],
