@@ -91,7 +91,10 @@ def diagnostics(result: Result, traced: Mapping[str, str]) -> blocks.Fold:
         panels.append(Panel(title, lines))
     figure, height = small_multiples(panels, 1, "Draw", row_height=105, shared=False)
     caption = "Healthy chains overlap in one level, fuzzy band."
-    shown = [blocks.Stats(stats), blocks.Figure("traces", "Trace plots", figure, caption, height=height)]
+    shown: list[blocks.Block] = [
+        blocks.Stats(stats),
+        blocks.Figure("traces", "Trace plots", figure, caption, height=height),
+    ]
     verdict = f"{stats[0].detail.capitalize()}; the smallest effective sample is {stats[1].value}."
     return blocks.Fold("draws", "Can the draws be trusted?", shown, verdict)
 

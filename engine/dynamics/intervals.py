@@ -9,7 +9,7 @@ from scipy import linalg, special
 from ..bayes.spec import Priors, SampledSpec
 from ..bayes.summary import TAILS
 
-_FEW_PERIODS = 12
+_FEW_PERIODS, _FEW_REGIONS = 12, 20
 
 
 def at_least(A: np.ndarray, B: np.ndarray) -> np.ndarray:
@@ -63,13 +63,15 @@ def interval_table(terms: Sequence[str], estimate: np.ndarray, std_error: np.nda
     )
 
 
-def robust_notes(spec: SampledSpec, periods: int) -> list[str]:
+def robust_notes(spec: SampledSpec, regions: int, periods: int) -> list[str]:
     notes = [
         "Yearly data cannot tell a same-year spillover (λ) from weather or an industry that neighbours share. For an "
         "event in one place, the response with it is an upper reading, and the one without it a lower reading."
     ]
     if periods < _FEW_PERIODS:
         notes.append(f"With only {periods} periods the bias correction is rough, and so are the intervals.")
+    if regions < _FEW_REGIONS:
+        notes.append(f"Among only {regions} regions the neighbours are much of the sample, so ρ and λ are rough.")
     if spec.priors != Priors():
         notes.append("The robust model takes no priors, so 'priors' plays no part.")
     return notes

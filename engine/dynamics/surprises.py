@@ -13,15 +13,20 @@ from .bias import Spectrum
 
 FEWEST_PERIODS = 4
 
+_FEWEST_REGIONS = 4
 _PRIOR_YEARS = 4
 """A region's variance is shrunk as if it had this many more years, of a typical region's."""
 _LAMBDAS = np.linspace(-0.96, 0.98, 98)
 _STEP = 1e-3
 
 
-def require_years(periods: int) -> None:
+def require_size(regions: int, periods: int) -> None:
     if periods < FEWEST_PERIODS:
         raise UserError(f"The robust model needs {FEWEST_PERIODS} or more periods, and has {periods}; widen the years.")
+    if regions < _FEWEST_REGIONS:
+        raise UserError(
+            f"Among {regions} regions, the neighbours' average cannot be told from the year's; widen the sample."
+        )
 
 
 class Lattice:

@@ -197,7 +197,7 @@ def _words(view: View, term: str, names: Mapping[str, str]) -> str:
     if symbol == "prior_variance":
         return f"Prior variance of {({'alpha': 'α', 'rho': 'ρ', 'mu': 'μ'})[inside]}"
     if symbol == "mu":
-        sector = next((sector for sector in names if inside.endswith(f":{sector}")), None)
+        sector = next((sector for sector in names if inside.endswith(f":{sector}")), "")
         place = f"{view.name(inside.removesuffix(f':{sector}'))}, {names[sector]}" if sector else view.name(inside)
         return f"{view.noun.capitalize()} effect: {place}"
     name = {"beta": "Sector effect", "lambda": "Same-year link (λ)", "sigma2": "Shock variance (σ²)"}[symbol]

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ...bayes import shocks, stability, summary
 from ...dynamics.shuffles import shuffle_test
-from ...dynamics.surprises import Lattice, require_years
+from ...dynamics.surprises import Lattice, require_size
 from ...errors import UserError, counted
 from ...linalg import require_full_rank
 from ...result import Result
@@ -31,7 +31,7 @@ def checked_panel(spec: SectorVarSpec, study: Study) -> SectorPanel:
     if not spec.robust:
         spec.require_room_for(2 * m * m + n + m * (periods if spec.year_effects else 2))
         return panel
-    require_years(periods)
+    require_size(n, periods)
     spec.require_room_for(2 * m * m + 2 * m)
     if (n - 1) * (periods - 2) <= 4 * m:
         raise UserError(

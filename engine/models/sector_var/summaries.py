@@ -87,7 +87,7 @@ def robust(spec: SectorVarSpec, panel: SectorPanel, lattice: Lattice, study: Stu
         imputed=found.imputed,
         anchor=(filled - filled.mean(axis=0)).mean(axis=1) + filled[:, 0].mean(axis=0),
         statistics={"sigma2": float(found.sigma2[0].mean()), "sigma": float(sigma.mean())},
-        notes=intervals.robust_notes(spec, steps + 1),
+        notes=intervals.robust_notes(spec, len(filled), steps + 1),
         arrays={"typical_surprises": np.sqrt(found.squares)},
     )
 

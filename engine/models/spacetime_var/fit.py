@@ -134,7 +134,7 @@ def _robust_summary(model: RobustFit, problem: Problem, spec: SpacetimeVarSpec, 
         "noise_share": 1 - found.lasting,
         **convergence,
     }
-    notes = intervals.robust_notes(spec, len(years))
+    notes = intervals.robust_notes(spec, len(regions), len(years))
     if found.has_noise:
         notes.append(
             f"About {1 - found.lasting:.0%} of the residuals' variance is noise that passes within a period, as a "

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ...clusters.assign import Clusters, assign
-from ...dynamics.surprises import Lattice, require_years
+from ...dynamics.surprises import Lattice, require_size
 from ...errors import UserError
 from ...study import Study
 from . import posterior, robust
@@ -74,7 +74,7 @@ class Estimator:
 
 def _require_fittable(Z: np.ndarray, layout: Layout, spec: SpacetimeVarSpec) -> None:
     if spec.robust:
-        require_years(Z.shape[1])
+        require_size(*Z.shape)
         if spec.passing_noise and Z.shape[1] < robust.FEWEST_NOISY_PERIODS:
             raise UserError(
                 f"Passing noise can be told from lasting surprises only with {robust.FEWEST_NOISY_PERIODS} or more "

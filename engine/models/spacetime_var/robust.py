@@ -80,7 +80,7 @@ def _shows_noise(found: Estimate, layout: Layout) -> bool:
     steps = e.shape[1]
     if steps + 1 < FEWEST_NOISY_PERIODS or found.g[layout.g_of].mean() < _PERSISTENT:
         return False
-    by_year = np.vecdot(e[:, 1:], e[:, :-1], axis=0) / np.vecdot(e, e, axis=0).mean() + 1 / (steps - 1)
+    by_year = (e[:, 1:] * e[:, :-1]).sum(axis=0) / (np.vdot(e, e) / steps) + 1 / (steps - 1)
     return bool(by_year.mean() < -max(0.03, 3 * by_year.std(ddof=1) / np.sqrt(steps - 1)))
 
 

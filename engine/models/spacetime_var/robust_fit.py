@@ -81,10 +81,11 @@ class RobustFit:
         g = errors @ g_root.T.astype(np.float32) + found.g.astype(np.float32)
         if found.delta_error.any():
             g += intervals.deviations(count, len(found.g), self.steps, rng) * found.delta_error.astype(np.float32)
-        rows = {
+        variance, variance_error = np.array(self._variance())[:, None]
+        rows: dict[str, tuple[Sequence[str], np.ndarray, np.ndarray]] = {
             "rho": (rho_terms, found.rho, np.linalg.norm(root[first_rho:], axis=1)),
-            "lambda": (["lambda"], *np.array([[found.surprises.lam], [found.surprises.lam_error]])),
-            "sigma2": (["sigma2"], *np.array(self._variance())[:, None]),
+            "lambda": (["lambda"], np.array([found.surprises.lam]), np.array([found.surprises.lam_error])),
+            "sigma2": (["sigma2"], variance, variance_error),
             "g": (g_terms, found.g, np.hypot(np.linalg.norm(g_root, axis=1), found.delta_error)),
         }
         draws = {"rho": found.rho + errors @ root[first_rho:].T, "g": g}

@@ -208,6 +208,7 @@ def test_what_a_term_measures(term, expected):
     ("data", "fields", "words"),
     [
         ({"years": [1994, 1996]}, {}, "needs 4 or more periods"),
+        ({"states": ["Delaware"]}, {}, "Among 3 regions"),
         ({"years": [1990, 1996]}, {"passing_noise": True}, "only with 12 or more"),
         ({}, {"y": "year + at(population, 1980)"}, "too little is left"),
         ({}, {"shock": {"size": "-120%"}}, "take away 120%"),
