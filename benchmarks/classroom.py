@@ -85,17 +85,20 @@ def hold_class(url: str, users: int, runs: dict[int, dict[str, Any]], changes: i
     visits = [Visit(runs.get(number)) for number in range(users)]
     drawn: dict[tuple[str, int], str] = {}
 
+    def run(tab: Browser, document: dict[str, Any], delay: float) -> str:
+        time.sleep(delay)
+        return fit_long_run(tab, document)
+
     def attend(number: int) -> None:
         rng, visit = random.Random(number), visits[number]
         time.sleep(rng.uniform(0, pause))
         start = time.perf_counter()
         browser = arrive(url)
         visit.opening = time.perf_counter() - start
-        waiting = visit.long_run and pool.submit(fit_long_run, browser.new_tab(), visit.long_run)
-        time.sleep(rng.uniform(0, pause))
+        waiting = visit.long_run and pool.submit(run, browser.new_tab(), visit.long_run, rng.uniform(0, pause))
         variable = VARIABLES[0]
         for change in range(changes):
-            time.sleep(pause * 2 / 3 if change else 0)
+            time.sleep(pause * 2 / 3 if change else pause)
             variable = rng.choice([other for other in VARIABLES if other != variable])
             visit.seconds.append(change_map(browser, variable=variable))
             time.sleep(pause / 3)  # the years play in the browser, which asks for the words once they rest

@@ -16,7 +16,8 @@ def folder(name: str) -> Path:
     """A private folder under `SPILLOVER_HOME`, or under the user's data folder."""
     home = Path(os.environ.get("SPILLOVER_HOME") or platformdirs.user_data_dir("spillover", appauthor=False))
     path = home / name
-    path.mkdir(mode=0o700, parents=True, exist_ok=True)
+    if not path.is_dir():
+        path.mkdir(mode=0o700, parents=True, exist_ok=True)
     return path
 
 

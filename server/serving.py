@@ -140,6 +140,8 @@ def _answer(load: Load, listener: socket.socket) -> None:
     app = load()
     app.manager.warm_up()
     warming.begin(app.server)
+    # Each read or write gives up the interpreter, and by default waits 5 ms for it behind a page that is being drawn.
+    sys.setswitchinterval(0.0003)
     gc.freeze()  # or each full collection would stop every request to walk the libraries' objects
     server = waitress.create_server(
         app.server,

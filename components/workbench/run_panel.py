@@ -19,7 +19,6 @@ DAMAGED = "The saved result of this model was damaged, so it has to be fitted ag
 CANCELLED = "The run was cancelled."
 
 _CHECK_SECONDS = 20
-_POLL_MILLISECONDS = 700
 _RETRY_MILLISECONDS = 5000
 
 
@@ -71,7 +70,6 @@ def install(app: Dash) -> None:
         Input("run-ticket", "data"),
         background=True,
         progress=Output("run-news", "data"),
-        interval=_POLL_MILLISECONDS,
         prevent_initial_call=True,
     )(worker.fit)
     # Dash holds back a callback while one of its inputs is awaited, so each of these has only one.
