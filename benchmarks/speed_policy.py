@@ -25,7 +25,12 @@ def treated() -> list[str]:
 
 def ours(checks: bool) -> Result:
     model = {"kind": "policy", "method": "synthetic_did", "y": "log(population)", "treated": treated(), "start": START}
-    return run({"data": {"source": "county_population"}, "model": model | {"placebos": PLACEBOS, "checks": checks}})
+    return run(
+        {
+            "data": {"source": "county_population"},
+            "model": model | {"placebos": PLACEBOS, "checks": checks, "all_methods": checks},
+        }
+    )
 
 
 def theirs() -> float:

@@ -86,7 +86,8 @@ def _method(view: View) -> list[Control]:
     planned = plan(view)
     suggested = planned.problem.suggested if planned else None
     options = [(None, "The one that suits the design"), *METHODS.items()]
-    choice = Choice("model.method", "Method", "How the path without the programme is estimated.", options)
+    help_ = "How the path without the programme is estimated. The others are shown beside it."
+    choice = Choice("model.method", "Method", help_, options, also={"model.all_methods": True})
     return [choice, Remark(f"{METHODS[suggested]} suits it: {_WHY[suggested]}.")] if suggested else [choice]
 
 

@@ -47,7 +47,8 @@ def prepare(spec: PolicySpec, study: Study) -> Plan:
         )
     questions = [Question(method, zone) for zone in range(1 + len(spec.rings))]
     if spec.checks:
-        questions += [Question(other) for other in problem.methods if other != method]
+        if spec.all_methods or spec.method is None:
+            questions += [Question(other) for other in problem.methods if other != method]
         questions += filter(None, [checks.false_start(problem, method)])
     if (work := _work(spec, problem, questions)) > MOST_WORK:
         raise UserError("This design would take too long; use fewer placebos, rings or years, or turn the checks off.")

@@ -38,7 +38,9 @@ class PolicySpec(ModelSpec):
     inference: Literal["placebo", "areas", "regions"] = "placebo"
     placebos: int = Field(default=199, ge=19, le=MOST_PLACEBOS)
     checks: bool = True
-    """Whether to refit with the other methods, a false start, and without each donor."""
+    """Whether to refit with a false start, without each donor, and by the other methods if none is named."""
+    all_methods: bool = False
+    """Whether the checks fit the other methods even when one is named."""
     drop_gaps: bool = False
     """Whether treated regions that lack some years are left out, as untreated ones are, and not refused."""
 

@@ -183,7 +183,7 @@ def test_units_and_the_order_of_regions_play_no_part(method):
 def test_the_checks_catch_a_group_that_was_already_pulling_away():
     frame = economy()
     frame["y"] += 0.03 * (frame["year"] - 2000) * frame["id"].isin(BLOCK)
-    result = evaluate(frame, method="did", checks=True)
+    result = evaluate(frame, method="did", checks=True, all_methods=True)
     checks = result.tables["checks"].set_index("check")
     assert result.statistics["p_value"] <= 0.05 and result.statistics["verdict"] == "confounded"
     assert checks["estimate"]["trend"] == pytest.approx(0.03, abs=0.005) and checks["explains"].all()
