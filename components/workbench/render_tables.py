@@ -14,9 +14,8 @@ _MOST_PLAIN_ROWS = 40
 
 
 def render_table(table: Table, area: Area) -> Component:
-    key = f"{table.key} table"
     if len(table.frame) > _MOST_PLAIN_ROWS:
-        return area.later(key, _grid(table))
+        return area.later(f"{table.key} grid", _grid(table))  # a key of its own, as a table may grow into a grid
     content = {
         "title": table.title,
         "heads": [[head.label, head.help] for head in table.heads],
@@ -25,7 +24,7 @@ def render_table(table: Table, area: Area) -> Component:
         "marked": table.marks,
         "changes": [{table.click: region} for region in table.frame["region"].tolist()] if table.click else None,
     }
-    return area.table(key, content)
+    return area.table(f"{table.key} table", content)
 
 
 def _grid(table: Table) -> Component:
