@@ -15,10 +15,10 @@ import psutil
 import shapely
 
 from benchmarks import painting
+from benchmarks.chromium import browsing
 from benchmarks.harness import Row
 from benchmarks.serving import address, serve_command, started
 from components import links
-from tests.browser.driving import browsing
 
 _CORNERS_A_SIDE = 5
 

@@ -10,11 +10,11 @@ from pathlib import Path
 
 import pages
 from benchmarks import painting
+from benchmarks.chromium import browsing
 from benchmarks.harness import Row
 from benchmarks.serving import Browser, address, serve_command, started, until
 from components import links
 from components.page import ModelPage
-from tests.browser.driving import browsing
 
 INCOME = {"data": {"source": "county_decades"}, "model": {"kind": "describe", "variable": "median_family_income"}}
 

@@ -174,7 +174,9 @@ class LocalManager(_Manager, DiskcacheManager):
     def _launch(self, run: Run) -> None:
         queue.launched(run.id, started=True)
         processes.require_guarded_main()
-        start = pebble.concurrent.process(timeout=settings.job_seconds(), context=processes.context())(worker.call_back)
+        # pebble's annotations call this option mp_context, a name that it then ignores.
+        options: dict[str, Any] = {"timeout": settings.job_seconds(), "context": processes.context()}
+        start = pebble.concurrent.process(**options)(worker.call_back)
         self._jobs[run.id] = start(key := _RUN + run.id, self._make_progress_key(key), run.id)
         self._jobs[run.id].add_done_callback(lambda _: self._wake.set())
 

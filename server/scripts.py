@@ -24,7 +24,7 @@ def install(app: Dash) -> None:
     (assets,) = (name for name in views if name.endswith("dash_assets.static"))
     plain_bundle, plain_asset = views[bundles], views[assets]
     files = {file.name: file for file in Path(app.config.assets_folder).glob("*.*")}
-    packed: dict[Hashable, tuple[bytes, str]] = {}
+    packed: dict[Hashable, tuple[bytes, str | None]] = {}
     lock = threading.Lock()
 
     def serve(name: Hashable, lasting: bool, original: Callable[[], Response]) -> Response:

@@ -3,7 +3,7 @@
 import html
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -81,6 +81,7 @@ def _numbers(values: Sequence[float], axis: Mapping[str, Any]) -> list[str]:
     before, after = "$" * ("$" in style) + axis.get("tickprefix", ""), axis.get("ticksuffix", "")
     if style.endswith("%"):
         values, after = [round(100 * value, 10) for value in values], "%" + after
+    write: Callable[[Any], str]
     if max(map(abs, values), default=0) >= 10_000:
         write = formats.compact
     else:

@@ -86,7 +86,7 @@ def _prints(block: blocks.Block, view: View) -> bool:
         case blocks.Prose():
             return block.in_report and bool(block.texts)
         case blocks.Map():
-            return view.data.geography is not None and view.data.geography.holds(block.values.index).any()
+            return view.data.geography is not None and bool(view.data.geography.holds(block.values.index).any())
         case blocks.Figure():
             return can_draw(as_dict(block.figure))
         case blocks.Table():

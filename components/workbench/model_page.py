@@ -62,7 +62,7 @@ def draw_page(page: ModelPage, view: View, screen: Screen, start: bool) -> Outco
         screen.draw("controls", lambda area: render_controls(_starting_points(page, view), view, area))
     screen.draw("sample", lambda area: None)
     with contextlib.suppress(UserError):
-        outcome.years = page.years and page.years.read(view)
+        outcome.years = page.years.read(view) if page.years else None
         outcome.about = {"sample": sample_bar.in_words(view, outcome.years), "source": _source_line(view)}
         if page.suggest:
             screen.draw("sample", lambda area: sample_bar.render(view))

@@ -41,7 +41,7 @@ def _load_grid_on_demand(app: Dash) -> None:
         idle = r'<script type="text/plain" data-library="dash_ag_grid" \1'
         return whole(scripts=re.sub(r'<script (src="[^"]*/dash_ag_grid/)', idle, scripts), **parts)
 
-    app.interpolate_index = interpolate  # type: ignore[assignment, method-assign]
+    app.interpolate_index = interpolate
 
 
 def _layout(menu: Menu, files: Mapping[str, tuple[str, str]]) -> Component:

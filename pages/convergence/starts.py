@@ -13,7 +13,7 @@ from engine.terms import quoted
 from ..candidates import growing_levels
 
 _SHARED_ERRORS = {"covariance": "neighbors"}
-_CLUBS = {"kind": "clubs", "strict": True, "placebos": 9}
+_CLUBS: dict[str, Any] = {"kind": "clubs", "strict": True, "placebos": 9}
 
 
 def _document(source: Any, variable: str, **model: Any) -> Document:

@@ -1,6 +1,7 @@
 import pytest
 
-from tests.browser.driving import Visitor, browsing, chromium_path, serving
+from benchmarks.chromium import browsing, chromium_path
+from tests.browser.driving import Visitor, serving
 
 
 @pytest.fixture(scope="session")

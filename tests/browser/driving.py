@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -11,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import shapely
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from components import links
 from tests.support import ROOT
@@ -49,11 +48,6 @@ _FIND_REGION = """([key, id]) => {
 }"""
 
 
-def chromium_path():
-    names = (os.environ.get("SPILLOVER_CHROMIUM"), "chromium", "chromium-browser", "google-chrome")
-    return next((found for name in names if name and (found := shutil.which(name))), None)
-
-
 @contextmanager
 def serving(*arguments, command=(sys.executable, ROOT / "cli.py"), cwd=ROOT, **environment):
     """The address of a dashboard with a home folder of its own, unless `SPILLOVER_HOME` is given."""
@@ -72,15 +66,6 @@ def serving(*arguments, command=(sys.executable, ROOT / "cli.py"), cwd=ROOT, **e
             process.communicate(timeout=60)
             if "Traceback" in (text := log.read_text()):
                 print(text[text.index("Traceback") :][-6000:], file=sys.stderr)
-
-
-@contextmanager
-def browsing():
-    flags = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium_path(), args=flags)
-        yield browser
-        browser.close()
 
 
 class Visitor:

@@ -108,7 +108,8 @@ def _summary(clubs: list[np.ndarray], paths: np.ndarray, test: LogT) -> pd.DataF
 
 def _paths(clubs: list[np.ndarray], paths: np.ndarray, years: pd.Index) -> pd.DataFrame:
     """Each club's geometric mean over everyone's, with the middle half of its members."""
-    gaps, rows = paths - paths.mean(axis=0), []
+    rows: list[tuple[float, ...]] = []
+    gaps = paths - paths.mean(axis=0)
     for number, members in enumerate(clubs, 1):
         middle = np.exp([gaps[members].mean(axis=0), *np.quantile(gaps[members], [0.25, 0.75], axis=0)])
         rows += zip([number] * len(years), years, *middle, strict=True)

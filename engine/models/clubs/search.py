@@ -12,7 +12,8 @@ def find_clubs(paths: np.ndarray, test: LogT, sieve: float, strict: bool) -> lis
 
     A region joins a core if their t is above `sieve`. With `strict`, that bar rises until the whole club passes.
     """
-    left, clubs = np.argsort(-paths[:, -1], kind="stable"), []
+    clubs: list[np.ndarray] = []
+    left = np.argsort(-paths[:, -1], kind="stable")
     while len(left) > 1:
         if test.of(paths[left])[1] > CRITICAL:
             return [*clubs, left]
