@@ -86,13 +86,13 @@
       stopPlaying();
       document.getElementById("problem").scrollIntoView({ block: "nearest" });
     }
+    document.getElementById("lesson").href = window.spillover.address(detail.lesson ?? "/learn");
     if (!detail.moved) return;
     const section = "/" + detail.page.split("/")[1];
     for (const link of all(".masthead nav a")) link.ariaCurrent = link.dataset.page === section ? "page" : null;
     // Not scrollIntoView, which would also move the place where Tab starts.
     const current = document.querySelector(".masthead [aria-current]");
     if (current) current.closest("nav").scrollLeft += current.getBoundingClientRect().left - innerWidth / 2;
-    document.getElementById("lesson").href = window.spillover.address(detail.lesson ?? "/learn");
     if (visited) document.getElementById("question").focus();
     visited = true;
     scrollTo(0, 0);

@@ -1,7 +1,7 @@
 """The kinds of page."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from engine import Result
@@ -73,6 +73,12 @@ class ModelPage:
     """Whether its runs join the list of recent ones."""
     years: Years | None = SAMPLE_YEARS
     """None keeps the user's years away from the page."""
+    lessons: Mapping[str, str] = field(default_factory=dict)
+    """For each kind with a lesson of its own, that lesson's path."""
+
+    @property
+    def lesson(self) -> str:
+        return f"/learn{self.path.rstrip('/') or '/atlas'}"
 
     def region_path(self, document: Document) -> str | None:
         if isinstance(self.region, Mapping):

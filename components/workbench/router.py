@@ -43,7 +43,7 @@ def answer(pages: Mapping[str, Page], request: Mapping[str, Any], owner: str) ->
 def _model_page(
     page: ModelPage, request: Mapping[str, Any], query: dict[str, str], screen: Screen, owner: str
 ) -> dict[str, Any]:
-    frame: dict[str, Any] = {"lesson": f"/learn{page.path.rstrip('/') or '/atlas'}", "fixed_data": page.suggest is None}
+    frame: dict[str, Any] = {"fixed_data": page.suggest is None}
     if (document := request.get("document")) is None:
         opened = opening(page, query, request.get("carried") or {}, owner)
         document, frame["notice"], frame["chosen"] = opened.document, opened.notice, opened.chosen
@@ -52,6 +52,7 @@ def _model_page(
     else:
         raise UserError("The page sent something that is not an Analysis; reload it.")
     view, frame["region"] = View(document, owner), page.region_path(document)
+    frame["lesson"] = page.lessons.get(str(links.value_at(document, "model.kind")), page.lesson)
     outcome = drawings.draw(page, view, screen, start=bool(request.get("start")))
     if outcome.state == "ready":
         remember(page, view)

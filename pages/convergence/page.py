@@ -47,6 +47,7 @@ PAGE = ModelPage(
     "Convergence",
     "Are poor places catching up?",
     kinds=list(_ANSWERS),
+    lessons={kind: f"/learn/{kind}" for kind in _ANSWERS},
     examples=examples,
     suggest=suggest,
     controls=controls,

@@ -51,7 +51,7 @@ class Lesson:
     def path(self) -> str:
         if self.topic:
             return f"/learn/{self.topic.lower().replace(' ', '-')}"
-        return f"/learn{self.page.path.rstrip('/') or '/atlas'}"
+        return self.page.lesson
 
     def documents(self) -> list[links.Document]:
         """The live example, and what it is after each step."""

@@ -115,6 +115,7 @@ PAGE = ModelPage(
     "Panel",
     "What holds up over time?",
     kinds=["panel_iv", "spatial_panel"],
+    lessons={"spatial_panel": "/learn/spatial-panels"},
     examples=examples,
     suggest=suggest,
     controls=controls,

@@ -120,6 +120,7 @@ PAGE = ModelPage(
     "Place",
     "How has this place done?",
     kinds=["place", "forecast"],
+    lessons={"forecast": "/learn/forecast"},
     examples=examples,
     suggest=suggest,
     controls=controls,

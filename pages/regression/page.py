@@ -27,6 +27,7 @@ PAGE = ModelPage(
     "Regression",
     "What goes with growth?",
     kinds=["regression", "gwr"],
+    lessons={"gwr": "/learn/local-regression"},
     examples=examples,
     suggest=suggest,
     controls=controls,

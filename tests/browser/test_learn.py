@@ -42,6 +42,8 @@ def test_a_page_leads_to_its_lesson_and_the_lesson_to_its_example(user):
     user.page = opened.value
     user.wait().choose("From", "1980")
     assert user.document == lesson.documents()[-1]
+    user.choose("Worked example", "Moving up, by decade")
+    expect(user.page.get_by_role("link", name="Lesson")).to_have_attribute("href", "/learn/mobility")
 
 
 def test_a_student_sets_the_truth_and_simulates_again(user):
