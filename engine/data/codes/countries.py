@@ -9,7 +9,7 @@ from pathlib import Path
 _SHORT = {"st": "saint", "rep": "republic", "dem": "democratic", "is": "islands"}
 _GROUP_WORDS = re.compile(
     r"\b(world|total|income|area|union|members|countries|states|economies|asia|africa|europe|americas?|oceania|"
-    r"pacific|caribbean|east|oecd|ida|ibrd|eu\d*|g7|g20|dividend|situations|classified|owid_\w+)\b",
+    r"pacific|caribbean|east|oecd|ida|ibrd|eu\d*|ea\d+|g7|g20|dividend|situations|classified|owid_\w+)\b",
     re.I,
 )
 _WORLD_BANK_GROUPS = (

@@ -12,6 +12,7 @@ QUARTER, HALF = 99, 98
 
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _MONTH_NUMBERS = {name[:size]: number for number, name in enumerate(_MONTHS, 1) for size in (3, 9)} | {"sept": 9}
+_ROMAN = ["I", "II", "III", "IV"]
 _PIECES = {
     "Y": rf"(?P<year>{YEAR})",
     "Z": rf"(?P<year>{YEAR}|\d\d)",
@@ -67,6 +68,8 @@ def periods_of(texts: Sequence[str]) -> list[Period | None]:
     """The period in each cell of a column."""
     if any(texts) and all(re.fullmatch(rf"{YEAR}[-.:]?[1-4]|", text) for text in texts):  # 20191, 2019.1
         return [Period(int(text[:4]), _part({"quarter": text[-1]})) if text else None for text in texts]
+    if any(texts) and all(re.fullmatch(rf"{YEAR}[-.: ](I{{1,3}}|IV)|", text) for text in texts):  # 2019:III
+        return periods_of([text and f"{text[:4]}Q{_ROMAN.index(text[5:]) + 1}" for text in texts])
     return [
         dated.period if dated else _whole_year(text) for text, dated in zip(texts, within_years(texts), strict=True)
     ]

@@ -15,6 +15,7 @@ from .categories import picked, spread_categories
 from .cells import Style, infer_decimal, is_text
 from .headers import YEAR, variable_name
 from .identifiers import STATE, area_names, name_column, unmatched_names
+from .labels import filled_down
 from .levels import Areas, keep_level
 from .nesting import with_totals_marked
 from .periods import Timing, date_columns, dated_rows, part_columns, timings
@@ -30,7 +31,7 @@ from .weighing import Verdict, ask, weigh
 def read_table(table: Table, options: ReadOptions, understood: Understood, coded: bool) -> Dataset:
     if not len(table):
         raise ReadError("it has no rows of data; download or save it again.")
-    table = picked(table, options.categories, understood)
+    table = picked(filled_down(table, understood), options.categories, understood)
     table, verdict = _weighed(table, options, understood, coded)
     timing, areas = verdict.timing, ask(verdict, table, understood)
     understood.id = ["columns" if column.name == across.ID else column.name for column in areas.columns]

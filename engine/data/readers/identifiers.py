@@ -33,6 +33,7 @@ _NAMES = (
     r"(area|geo|geographic(area)?|county|cty|cnty|region|nuts|place|country|location)(name|labels?|title)\w*",
     r"name(latn|lsad)|geopoliticalentity\w*|geodisplaylabel|geographicarea|geography",
     r"county|parish|countyequivalent|countycountyequivalent|area",
+    r"lib(geo|elle\w*)|nom(bre|e)?(geo|com\w*|mun\w*|dep\w*)?|naam|navn|bezeichnung",
 )
 _OTHER_AREA = re.compile(
     r"\b(region|area|metro|msa|division|district|balance|rest|total|statewide|counties)\b| (city|town|village)\b", re.I
@@ -98,8 +99,8 @@ def from_column(column: Column, names: Column | None) -> Areas:
     titles = labels[0] if labels else [""] * len(texts)
     found = (
         _as_fips(column, texts, titles)
-        or (re.fullmatch(NUTS, column.key) and nuts_areas(texts))
         or _as_countries(column, texts, titles)
+        or (re.fullmatch(NUTS, column.key) and nuts_areas(texts))
     )
     ids, levels = found or plain_areas(texts)
     for place, title in enumerate(titles):

@@ -22,7 +22,10 @@ _METRO = re.compile(r"\b(m[ei][tc]ropolitan|metro area|micro area|MSA|CSA|CBSA|c
 _TOTAL = re.compile(
     r"(\w+ )?totals?|total,? .*|all( \w+s)?|sum|average|mean|overall|nation(al|wide)?|statewide|(ins)?gesamt", re.I
 )
-_NUTS = re.compile(r"[A-Z]{2}[0-9A-Z]{0,3}")
+_NUTS = re.compile(
+    r"(A[LT]|B[AEG]|C[HYZ]|D[EK]|E[AEFLSU]|F[IR]|GR|H[RU]|I[EST]|L[ITUV]|M[EKT]|N[LO]|P[LT]|R[OS]|S[EIK]|TR|U[AK]|XK)"
+    r"[0-9A-Z]{0,3}"
+)
 _CODE = re.compile(
     r"(?:(?P<summary>\d{3})\w{2,4}US(?P<geoid>\d*)|CN(?P<laus>\d{5})0+|G(?P<state>\d\d)0(?P<county>\d{3})0|"
     r"'?(?P<number>\d+)(?:[.,]0{1,2})?|(?P<parted>\d\d?[-,. ]\d{3}))",
@@ -130,7 +133,7 @@ def is_serial(texts: list[str]) -> bool:
 def nuts_areas(texts: list[str]) -> tuple[list[str], list[str]] | None:
     codes = [text.upper() for text in texts]
     fitting = [code for code in codes if _NUTS.fullmatch(code)]
-    if len(fitting) < 0.7 * len(codes) or not any(len(code) == 2 or re.search(r"\d", code) for code in fitting):
+    if len(fitting) < 0.6 * len(codes) or not any(len(code) == 2 or re.search(r"\d", code) for code in fitting):
         return None
 
     def level(code: str) -> str:

@@ -46,9 +46,12 @@ def find_ends(table: Table, verdict: Verdict | None = None) -> Ends | None:
     times = (verdict.timing if verdict else Timing([])).codes(len(table))
     for first, second, is_worded in _splits(table):
         # Regions that stand apart from both ends make these mere facts about them, such as a main destination.
-        is_apart = best and best.weight >= PLACE_CODE and not _is_among(best.areas.columns, [*first, *second])
-        if best and is_apart and (not is_worded or count(groups(best.areas.regions, times)) == len(table)):
-            continue
+        if best and not _is_among(best.areas.columns, [*first, *second]):
+            is_unique = count(groups(best.areas.regions, times)) == len(table)
+            if best.weight >= PLACE_CODE and (is_unique or not is_worded):
+                continue
+            if is_unique and not is_worded and not any(map(is_text, [*first, *second])):  # figures, as x and y are
+                continue
         origins, destinations = _areas(first), _areas(second)
         if not (origins and destinations):
             continue
@@ -104,6 +107,8 @@ def _is_id_like(column: Column) -> bool:
 
 
 def _areas(columns: list[Column]) -> Areas | None:
+    if len(columns) == 1 and identifiers.mostly(columns[0], re.compile(r"-?\d*\.\d*[1-9]\d*").fullmatch):
+        return None  # measured
     table = Table(columns)
     names = identifiers.name_column(table, ReadOptions())
     best = weigh(table, timings(table, "none"), ReadOptions(), names, True).best

@@ -86,8 +86,7 @@ def ask(verdict: Verdict, table: Table, understood: Understood) -> Areas:
 def _judge(ways: list[Way], table: Table, timing: Timing, summed: bool) -> Verdict:
     if not ways:
         return Verdict(timing, None)
-    length = len(ways[0].areas.rows)
-    times = timing.codes(length)
+    times = timing.codes(len(ways[0].areas.rows))
     # In a panel, a column whose values do not come back year after year numbers or measures the rows.
     lasting = [
         way for way in ways if way.is_of_places or count(groups(way.areas.regions, times)) > 1.2 * way.areas.size
@@ -104,11 +103,17 @@ def _judge(ways: list[Way], table: Table, timing: Timing, summed: bool) -> Verdi
 
     scores = {way: score(way) for way in admitted}
     best, *others = sorted(admitted, key=lambda way: (scores[way], *_precedence(way.areas)), reverse=True)
-    if count(groups(best.areas.regions, times)) < length and (both := _two_part_id(best, others, times)):
+    if _repeats(best, times) and (both := _two_part_id(best, others, times)):
         return Verdict(timing, both)
     rivals = (other for other in others if scores[other] >= _CLOSE * scores[best] and not _is_same(best, other))
     finer = (other for other in ways if 0.6 * other.areas.size > best.areas.size > 1 and _is_within(other, best))
     return Verdict(timing, best, next(rivals, None), next(finer, None))
+
+
+def _repeats(way: Way, times: np.ndarray) -> bool:
+    """Whether a region has two rows at one time. Totals may share a code, as the Census Bureau's four regions do."""
+    own = ~np.isin(way.areas.levels, (INVALID, TOTAL))[way.areas.rows]
+    return bool(own.any()) and count(groups(way.areas.regions[own], times[own])) < own.sum()
 
 
 def _precedence(areas: Areas) -> tuple[int, int, bool]:

@@ -200,3 +200,38 @@ def test_the_ends_of_pairs_can_be_named_or_insisted_on(tmp_path):
     (path := tmp_path / "w.csv").write_text("p,q,w\nr1,r2,0.5\n")
     assert readers.read_pairs(path, sure=True).frame.to_numpy().tolist() == [["r1", "r2", 0.5]]
     assert readers.read_pairs(path, readers.ReadOptions(id=["q", "p"])).frame["origin"].tolist() == ["r2"]
+
+
+def test_the_census_regions_that_share_the_nations_code_do_not_make_the_id_one_of_two_parts(read):
+    rows = ["0,0,United States,9", "1,0,Northeast Region,5", "3,1,Alabama,1", "4,2,Alaska,2", "3,48,Texas,3"]
+    assert read(lines("REGION,STATE,NAME,pop", *rows)).ids == ["01", "02", "48"]
+
+
+def test_the_oecds_countries_are_not_nuts_regions(read):
+    codes = ["AUS", "OECD", "EA20", "FRA", "JPN", "G7", "DEU"]
+    assert read(lines("REF_AREA,x", *(f"{code},1" for code in codes))).ids == ["AUS", "DEU", "FRA", "JPN"]
+
+
+def test_names_under_a_foreign_heading_tell_communes_from_counties(read):
+    rows = ["01001,Abergement,8", "01005,Ambérieux,7", "01007,Ambronay,2", "01009,Andert,3", "01011,Apremont,4"]
+    assert read(lines("CODGEO,LIBGEO,pop", *rows)).details["level"] == "other"
+
+
+@pytest.mark.parametrize("figures", ["{a}.25,{b}.25", "{a}000,{b}000"])
+def test_columns_called_x_and_y_are_not_the_ends_of_pairs(read, figures):
+    rows = [f"p{a}{b},{figures.format(a=a, b=b)}" for a in range(1, 6) for b in range(1, 6)]
+    assert len(read(lines("id,x,y", *rows)).ids) == 25
+
+
+def test_a_label_on_the_first_row_of_its_group_holds_for_all_of_it(reading, rows):
+    text = lines("State,County,Jobs", "Missouri,Adair,1", ",Boone,2", ",Cole,3", "Iowa,Adair,4", ",Boone,5", ",Polk,6")
+    data = reading(text).dataset
+    assert data.ids == ["19001", "19015", "19153", "29001", "29019", "29051"]
+    assert "Took each blank in 'State' to repeat the cell above it." in data.notes
+    panel = rows(lines("fips,year,x", "29019,2000,1", ",2001,2", "29027,2000,3", ",2001,4"))
+    assert panel[1:] == [["29019", 2000, 1], ["29019", 2001, 2], ["29027", 2000, 3], ["29027", 2001, 4]]
+
+
+def test_quarters_in_roman_numerals(rows):
+    quarters = [f"29019,{year}:{part},{n}" for year in (2019, 2020) for n, part in enumerate(["I", "II", "III", "IV"])]
+    assert rows(lines("fips,quarter,x", *quarters))[1:] == [["29019", 2019, 1.5], ["29019", 2020, 1.5]]
