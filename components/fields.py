@@ -59,7 +59,9 @@ def _pairs(options: Options) -> list[tuple[Any, str]]:
 
 
 def _select(owner: Field, data: Any, many: bool = False, clearable: bool = False, **props: Any) -> Component:
-    kind, rest = (dmc.MultiSelect, {"hidePickedOptions": True}) if many else (dmc.Select, {"allowDeselect": clearable})
+    # With no `searchValue`, a list that is drawn again brings back the first letter ever typed into it.
+    several = {"hidePickedOptions": True, "searchValue": ""}
+    kind, rest = (dmc.MultiSelect, several) if many else (dmc.Select, {"allowDeselect": clearable})
     props["searchable"] = props.get("searchable") or len(data) > 8
     return kind(
         id=owner.id,

@@ -33,6 +33,7 @@ def test_the_sample_is_in_view_and_is_cleared_and_back_undoes_that(user):
 
 def test_a_removed_state_leaves_no_text_in_its_box(user):
     user.open("/").choose("States", "Iowa")
+    expect(user.page.get_by_role("combobox", name="States")).to_have_value("")
     user.page.get_by_role("combobox", name="States").press_sequentially("Iow")
     with user.redrawn():
         user.page.locator(".field-choices .mantine-Pill-remove").click()
