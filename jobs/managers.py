@@ -272,6 +272,7 @@ def _celery(url: str) -> Any:
         task_track_started=True,
         worker_hijack_root_logger=False,
         worker_lost_wait=1,
+        worker_proc_alive_timeout=120,  # a spawned process must first import the app
         worker_max_memory_per_child=settings.job_bytes() / 2 / 1024,
         # With late acknowledgement and no prefetch, a busy worker leaves the next run to an idle one.
         task_acks_late=True,
