@@ -24,7 +24,8 @@ def examples(owner: str) -> dict[str, Document]:
     income = catalogue.county_income(owner)
     data = (income.is_bea and catalogue.bea_data("all", owner)) or {"source": income.source}
     model = {"kind": "place", "variable": income.variable, "real": True, "region": "18057"}
-    return {"Hamilton County, Indiana": {"version": 1, "data": data, "model": model}}
+    models = {"Hamilton County, Indiana": model, "Where it is heading": model | {"kind": "forecast"}}
+    return {title: {"version": 1, "data": data, "model": chosen} for title, chosen in models.items()}
 
 
 def suggest(view: View) -> dict[str, Any]:

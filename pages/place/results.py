@@ -32,7 +32,7 @@ def stats(view: View, result: Result) -> blocks.Stats:
     rank = f"{formats.ordinal(int(facts['rank']))} of {facts['regions']:,}"
     shown = [
         blocks.Stat(
-            f"Level in {facts['to']}", show(end), view.label(facts["term"]), f"{show(start)} in {facts['from']}"
+            f"Level in {facts['to']}", show(end), f"{view.label(facts['term'])}.", f"{show(start)} in {facts['from']}"
         ),
         blocks.Stat(
             "Growth a year",
