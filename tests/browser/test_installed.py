@@ -45,6 +45,6 @@ def test_the_installed_command_serves_the_whole_app(site, tmp_path, visit):
     (tmp_path / "app.py").write_text("raise SystemExit('the wrong app')")
     with serving(command=[site / "bin" / "spillover"], cwd=tmp_path, PYTHONPATH=str(site)) as address:
         user = visit(address).open("/shocks")
-        assert len(user.map("atlas")["ids"]) > 40
+        assert len(user.map("response")["ids"]) > 40
         assert b"To reproduce it" in user.download("report").read_bytes()
         user.page.close()

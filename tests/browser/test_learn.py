@@ -1,6 +1,7 @@
 from playwright.sync_api import expect
 
 from pages.learn.lessons import COURSE
+from pages.learn.sandboxes import SANDBOXES
 from tests.browser.driving import PHONE
 
 
@@ -12,7 +13,7 @@ def follow(user, link):
 def test_the_course_on_a_phone(visit):
     user = visit(viewport=PHONE).open("/learn")
     page = user.page
-    page.wait_for_function("() => document.querySelectorAll('.sandbox-cards img').length == 6")
+    page.wait_for_function(f"() => document.querySelectorAll('.sandbox-cards img').length == {len(SANDBOXES)}")
     page.wait_for_function("() => [...document.images].every(image => image.naturalWidth > 0)")
     follow(user, page.get_by_role("link", name="Start with lesson 1"))
     formulas = [""]

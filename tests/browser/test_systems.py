@@ -28,7 +28,7 @@ def test_a_scenario_is_picked_on_the_map(user):
 
 def test_the_builder_judges_each_edit(user):
     user.open("/systems", PAGE.examples("")["Crime and police in North Carolina"])
-    verdicts = user.page.locator("#controls .remark")
+    verdicts = user.page.locator("#controls .remark").filter(has_text="This equation")
     user.press("Add an equation")
     expect(verdicts.nth(2)).to_contain_text("has no endogenous term")
     user.choose("Other outcomes (3)", "Log of crimes per person")

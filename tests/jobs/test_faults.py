@@ -116,6 +116,7 @@ def test_a_corrupt_result_is_reported_and_fitted_again(site):
     visitor = site.visitor()
     visitor.ask("corrupt")
     file = site.home / "results" / f"{visitor.finish()}.zip"
+    serving.until(lambda: f"job {file.stem[:12]} done" in site.log())
     file.write_bytes(file.read_bytes()[:500])
     assert visitor.answer() == "none"
     assert "damaged" in visitor.order("show")["message"]

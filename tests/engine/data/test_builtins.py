@@ -6,10 +6,11 @@ import pandas as pd
 import pytest
 import shapely
 
-from engine.data import builtins, loading, prices
+from engine.data import builtins, link_files, loading, prices
 from engine.data.codes import us_states
+from engine.data.read_options import ReadOptions
 from engine.data.spec import DataSpec
-from engine.spatial import files, neighbours
+from engine.spatial import neighbours
 from engine.spatial.spec import WeightsSpec
 from engine.spatial.weights import build_weights
 from scripts.builtin_data import simulated
@@ -35,9 +36,10 @@ def test_every_map_is_a_tiling_of_valid_shapes(name):
     assert geography.regions["name"].is_unique
 
 
-def test_the_files_stay_small_and_load_without_the_geometry_libraries():
+def test_the_files_stay_small_and_load_without_the_slow_geometry_libraries():
     assert sum(path.stat().st_size for path in builtins.FOLDER.iterdir()) < 10e6
-    code = "import sys, engine.data.builtins as b; b.load('nc_crime'); print({'shapely', 'geopandas'} & {*sys.modules})"
+    slow = {"geopandas", "pyproj", "pyogrio", "libpysal"}
+    code = f"import sys, engine.data.builtins as b; b.load('nc_crime'); print({slow} & {{*sys.modules}})"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).strip() == "set()"
 
 
@@ -52,9 +54,10 @@ def test_counties_have_their_names_places_and_sizes():
 
 def test_contiguity_on_the_decades_map_is_that_of_the_published_weights(shared):
     geography = builtins.geography("us_counties_1990")
-    ids, links = files.read_links(shared / "data/tidy/counties_queen.gal")
-    order = geography.regions.index.get_indexer(ids.str.zfill(5))
-    assert (neighbours.contiguity(geography, False)[order][:, order] != links).nnz == 0
+    file = link_files.read(shared / "data/tidy/counties_queen.gal", "queen.gal", ReadOptions())
+    order = geography.regions.index.get_indexer(file.ids.str.zfill(5))
+    ours = neighbours.contiguity(geography, False)[order][:, order]
+    assert set(zip(*ours.nonzero(), strict=True)) == set(zip(file.origins, file.destinations, strict=True))
 
 
 def test_census_income_is_deflated_from_the_year_before(shared):
