@@ -13,7 +13,8 @@ _WHOLE = {"data.states": None, "data.ids": None, "data.filter": None}
 
 
 def render(view: View) -> list[Component]:
-    chips = [_chip(_place(view), "Clear the sample", _WHOLE if view.is_partial else None)]
+    place = _place(view) if view.is_partial else f"All {len(view.ids):,} {view.nouns}"
+    chips = [_chip(place, "Clear the sample", _WHOLE if view.is_partial else None)]
     if (span := _span(view, view.selection.years)) and span[0] != span[1] and span != _span(view, None):
         chips.append(_chip(f"{span[0]} to {span[1]}", "Use all years", {"data.years": None}))
     return chips

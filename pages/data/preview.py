@@ -94,9 +94,8 @@ def of_data(view: DataView) -> Table:
     columns: dict[str, str | Column] = {"id": "Id", "name": "Name", **({"year": "Year"} if data.is_panel else {})}
     for name in shown[: _MOST_COLUMNS - len(columns)]:
         variable = data.variable(name)
-        columns[name] = Column(
-            _short(variable.label), formats.in_units(variable.unit) if name in data.numeric else None
-        )
+        show = formats.in_units(variable.unit, word=False) if name in data.numeric else None
+        columns[name] = Column(_short(variable.label), show)
     more = len(shown) - len(columns.keys() & shown)
     return Table("rows", "The first rows, as understood", frame, columns, f"And {more:,} more columns." if more else "")
 

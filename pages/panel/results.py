@@ -44,7 +44,12 @@ def present(view: View, result: Result) -> list[blocks.Block]:
     return [
         *shown,
         *([effects_map(view, result)] if has_map else []),
-        tables.side_by_side(view, result, comparison),
+        blocks.Fold(
+            "full",
+            "The estimates in full",
+            [tables.side_by_side(view, result, comparison)],
+            "Every term, by each estimator.",
+        ),
         blocks.Fold(
             "checks",
             "Tests and variances",

@@ -1,6 +1,7 @@
 """The verdict in words."""
 
 import math
+from dataclasses import replace
 
 from components import formats
 from components.blocks import Findings, Stat, Stats
@@ -123,6 +124,8 @@ def headlines(words: Words) -> Stats:
         stats.append(Stat(label, words.other_size(home), help_, amounts_between(words, home, "amount")))
     elif other := words.other_size(home):
         stats.append(Stat("In percent", other, "The effect as a share of the outcome without the programme."))
+    if is_tested and not is_clear:  # the range is the answer, and the estimate only its middle
+        stats = [replace(one, value=one.detail, detail=f"estimate {one.value}") if one.detail else one for one in stats]
     help_ = "How often a gap this large would appear with no programme."
     stats.append(
         Stat("p-value", formats.p_value(found["p_value"]), help_, f"from {words.basis()}" if is_tested else "")

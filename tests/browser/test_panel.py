@@ -2,7 +2,7 @@ from playwright.sync_api import expect
 
 
 def test_the_papers_table_then_other_errors_and_a_mistake(user):
-    user.open("/panel")
+    user.open("/panel").unfold("full")
     expect(user.card("coefficients")).to_contain_text("−0.413* (0.097)")
     assert len(user.map("effects")["ids"]) == 100
     assert [trace["name"] for trace in user.traces("estimates")] == ["Within", "Between", "G2SLS", "EC2SLS"]

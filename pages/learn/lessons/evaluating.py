@@ -20,8 +20,8 @@ POLICY = Lesson(
         "that, it counts whole states as the experiments.",
     ],
     equation=Equation(
-        r"\tau = (\bar y_{\text{treated, after}} - \bar y_{\text{treated, before}}) - "
-        r"(\bar y_{\text{compared, after}} - \bar y_{\text{compared, before}})",
+        r"\begin{aligned} \tau = {} &(\bar y_{\text{treated, after}} - \bar y_{\text{treated, before}}) \\ {} - {} &"
+        r"(\bar y_{\text{compared, after}} - \bar y_{\text{compared, before}}) \end{aligned}",
         "The effect τ (tau) is the change in the treated places’ average outcome y, less the change over the same "
         "years in the places that they are compared with.",
     ),

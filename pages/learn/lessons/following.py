@@ -18,7 +18,8 @@ SHOCKS = Lesson(
         "two readings: a lower one that counts none of it, and an upper one that counts all of it.",
     ],
     equation=Equation(
-        r"Z_t = g\,Z_{t-1} + \rho\,W Z_{t-1} + \mu + \tau_t + u_t \qquad u_t = \lambda W u_t + \varepsilon_t",
+        r"\begin{aligned} Z_t &= g\,Z_{t-1} + \rho\,W Z_{t-1} + \mu + \tau_t + u_t \\ "
+        r"u_t &= \lambda W u_t + \varepsilon_t \end{aligned}",
         "This year is g times the county’s own last year, plus ρ (rho) times its neighbours’ average last year, plus "
         "the county’s own level μ (mu), the year’s effect τ (tau) and a surprise u, which neighbours share by λ.",
     ),
