@@ -28,6 +28,7 @@ def build(manager: Any) -> Any:
         title="Spillover",
         update_title=None,
         assets_folder=str(HERE / "assets"),
+        include_assets_files=False,  # server/scripts.py joins them
         requests_pathname_prefix=f"{settings.url_prefix()}/",
         routes_pathname_prefix="/",
         suppress_callback_exceptions=True,

@@ -23,7 +23,9 @@ def install(app: Dash) -> None:
     (bundles,) = (name for name in views if "_dash-component-suites" in name)
     (assets,) = (name for name in views if name.endswith("dash_assets.static"))
     plain_bundle, plain_asset = views[bundles], views[assets]
-    files = {file.name: file for file in Path(app.config.assets_folder).glob("*.*")}
+    joined = {"all.js": _joined(app, "js"), "all.css": _joined(app, "css")}
+    for name, listed in (("all.js", app.config.external_scripts), ("all.css", app.config.external_stylesheets)):
+        listed.append(f"{app.get_asset_url(name)}?m={zlib.crc32(joined[name]):x}")
     packed: dict[Hashable, tuple[bytes, str | None]] = {}
     lock = threading.Lock()
 
@@ -52,8 +54,14 @@ def install(app: Dash) -> None:
         return serve((package_name, path), fingerprinted, lambda: plain_bundle(package_name, fingerprinted_path))
 
     def asset(filename: str) -> Response:
-        if "m" not in request.args or filename not in files:  # Dash dates a file's address in `m`
+        if filename not in joined:
             return plain_asset(filename=filename)
-        return serve((filename, files[filename].stat().st_mtime), True, lambda: plain_asset(filename=filename))
+        mimetype = mimetypes.guess_type(filename)[0]
+        return serve(filename, "m" in request.args, lambda: Response(joined[filename], mimetype=mimetype))
 
     views[bundles], views[assets] = bundle, asset
+
+
+def _joined(app: Dash, suffix: str) -> bytes:
+    """All of our own scripts, or style sheets, so that a new browser asks for two files and not for dozens."""
+    return b"\n".join(file.read_bytes() for file in sorted(Path(app.config.assets_folder).glob(f"*.{suffix}")))

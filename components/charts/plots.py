@@ -1,5 +1,6 @@
 """Plots that several pages draw. Figures are plain dicts, which are quick to make; names are escaped here."""
 
+import math
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -22,7 +23,7 @@ def figure(traces: Sequence[Trace], x: str = "", y: str = "", **layout: Any) -> 
 
 def numbers(values: Any) -> list[float | None]:
     """Values for a trace, at a precision that no plot can tell from the full one."""
-    return [float(f"{value:.6g}") if np.isfinite(value) else None for value in np.asarray(values, float).tolist()]
+    return [float(f"{value:.6g}") if math.isfinite(value) else None for value in np.asarray(values, float).tolist()]
 
 
 def line(

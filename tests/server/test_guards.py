@@ -178,10 +178,12 @@ def test_guessing_the_password_is_slowed(build, monkeypatch):
     assert [client.post("/", data={"password": word}).status_code for word in ("a", "b", "right")] == [401, 401, 429]
 
 
-def test_an_asset_is_kept_for_a_year_only_at_its_dated_address(build):
+def test_the_scripts_come_as_one_file_that_is_kept_for_a_year_only_at_its_dated_address(build):
     client, accepts = build(), {"Accept-Encoding": "gzip"}
-    packed = client.get("/assets/run_panel.js?m=1", headers=accepts)
-    assert gzip.decompress(packed.data) == (ROOT / "assets" / "run_panel.js").read_bytes()
+    packed = client.get("/assets/all.js?m=1", headers=accepts)
+    assert all(file.read_bytes() in gzip.decompress(packed.data) for file in (ROOT / "assets").glob("*.js"))
+    assert packed.mimetype == "text/javascript"
+    assert client.get("/assets/run_panel.js").data == (ROOT / "assets" / "run_panel.js").read_bytes()
     assert packed.cache_control.max_age > 1e6
-    assert not client.get("/assets/run_panel.js", headers=accepts).cache_control.max_age
+    assert not client.get("/assets/all.js", headers=accepts).cache_control.max_age
     assert client.get("/assets/absent.js?m=1", headers=accepts).status_code == 404
