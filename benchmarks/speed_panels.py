@@ -2,7 +2,7 @@
 
 One equation is population growth on four regressors in `county_decades` (3,085 counties, 3 decades). Both sides
 start from arrays and finished weights, and end with coefficients, their covariance and the error components.
-The whole model also reads its terms, runs its tests and makes its tables.
+Each has one BLAS thread, as in a server. The whole model also reads its terms, runs its tests and makes its tables.
 
 Five equations are simulated over 10 periods, each with four endogenous terms and five spatial lags. Times are for the
 whole FGS3SLS model, with impacts from 1,000 draws; memory is the peak of a process that also makes the data.
@@ -14,6 +14,7 @@ from functools import partial
 from typing import Literal
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from engine import Analysis
 from engine.models.panel_system import MODEL, estimators
@@ -31,9 +32,10 @@ _REGIONS = 3_100
 def measure() -> list[Row]:
     small, national, large = (seconds(_five_equations(_REGIONS * size // 4), 2) for size in (1, 4, 16))
     five = "FGS3SLS with impacts, 5 equations, 10 periods"
+    with threadpool_limits(1):
+        beside = [*_beside_spreg("initial"), *_beside_spreg("weighted")]
     return [
-        *_beside_spreg("initial"),
-        *_beside_spreg("weighted"),
+        *beside,
         Row(f"{five}: time for 3,100 counties", "", national, "s"),
         Row(f"{five}: time for 3,100 counties", "775 counties (linear is 4)", national / small, at_most=5.5),
         Row(f"{five}: time for 12,400 counties", "3,100 counties (linear is 4)", large / national, at_most=5.5),

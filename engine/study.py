@@ -188,7 +188,7 @@ class Study:
     def _complete(self, terms: Sequence[str], rows: pd.MultiIndex, spatial: bool) -> pd.MultiIndex:
         if spatial and self.data.geography and self.weights_spec.needs_map:
             ids = rows.get_level_values(0)
-            if not (mapped := ids.isin(self.data.geography.regions.index)).all():
+            if not (mapped := self.data.geography.regions.index.get_indexer(ids) >= 0).all():
                 self._note_regions(ids[~mapped].unique(), "for having no shape on the map")
                 rows = rows[mapped]
         lagged = [term for term in terms if self._evaluator.has_spatial_lag(self._tree(term))]

@@ -115,7 +115,7 @@ def _layout(spec: PanelSystemSpec, found: _Exogenous, study: Study) -> Layout:
 def _weights(spec: PanelSystemSpec, sample: Sample, study: Study, has_lags: bool) -> sparse.csr_array | None:
     """W where the model needs it, and where it is at hand for the Moran test."""
     geography = study.data.geography
-    is_mapped = geography is not None and bool(np.isin(sample.regions, geography.regions.index).all())
+    is_mapped = geography is not None and set(sample.regions) <= set(geography.regions.index)
     if not (spec.is_spatial or has_lags or study.weights_spec.kind == "file" or is_mapped):
         return None
     try:

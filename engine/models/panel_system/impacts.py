@@ -159,7 +159,7 @@ def _chosen(wanted: list[str], regions: list[str], study: Study) -> np.ndarray:
         raise UserError(f"The sample has none of the scenario's regions ({listing(absent)}); choose some that it has.")
     if absent:
         study.note(f"Left out of the scenario, as not in the sample: {listing(absent, 200)}.")
-    return np.isin(regions, [known[id_] for id_ in wanted if id_ in known])
+    return pd.Index(regions, dtype=object).isin([known[id_] for id_ in wanted if id_ in known])
 
 
 def _note_related(spec: PanelSystemSpec, term: str, terms: list[str], study: Study) -> None:
