@@ -3,7 +3,8 @@
 import contextlib
 import logging
 import re
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,6 +32,8 @@ DISK_FULL = "The server's disk is full, so this page cannot be drawn; free some 
 UNEXPECTED = "Something went wrong that Spillover did not foresee; the server's log has the details."
 _CHECK_SECONDS = 3
 """Short, since it delays each change of a control. "Run" allows more."""
+_MOST_SECONDS_IN_LINE = 5
+_turn = threading.Lock()
 
 
 @dataclass
@@ -137,8 +140,20 @@ def _draw_results(page: ModelPage, view: View, screen: Screen, start: bool, outc
         if is_overdue or (result := _preview(page, view)) is None:
             return
         outcome.state = "previewing"
-    shown = blocks_of(page, view, result)
-    screen.draw("results", lambda area: _results(page, view, shown, result.notes, area))
+    with _in_turn() if page.is_long(view) else contextlib.nullcontext():
+        shown = blocks_of(page, view, result)
+        screen.draw("results", lambda area: _results(page, view, shown, result.notes, area))
+
+
+@contextlib.contextmanager
+def _in_turn() -> Iterator[None]:
+    """Long runs' pages are the slowest to draw. Several at once finish no sooner, and crowd out every small request."""
+    is_mine = _turn.acquire(timeout=_MOST_SECONDS_IN_LINE)
+    try:
+        yield
+    finally:
+        if is_mine:
+            _turn.release()
 
 
 def _preview(page: ModelPage, view: View) -> Result | None:

@@ -1,4 +1,6 @@
 import json
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ import cli
 from components import blocks, links
 from components.screen import Screen
 from components.view import View
+from components.workbench import model_page
 from components.workbench.model_page import draw_page
 from engine import runner
 from engine.data import intake, store
@@ -161,3 +164,20 @@ def test_a_mistake_gets_the_same_sentence_on_the_page_and_the_command_line(words
     (tmp_path / "analysis.json").write_text(json.dumps(document))
     assert cli.main(["run", str(tmp_path / "analysis.json")]) == 2
     assert capsys.readouterr().err == f"{error}\n"
+
+
+def test_long_runs_are_drawn_one_at_a_time(monkeypatch):
+    draw(PAGE, document=OKLAHOMA)
+    drawing, crowds = [], []
+
+    def slowly(page, view, result):
+        drawing.append(view)
+        time.sleep(0.1)
+        crowds.append(len(drawing))
+        drawing.pop()
+        return []
+
+    monkeypatch.setattr(model_page, "blocks_of", slowly)
+    with ThreadPoolExecutor(3) as pool:
+        states = [outcome.state for outcome in pool.map(outcome_of, [OKLAHOMA] * 3)]
+    assert (states, crowds) == (["ready"] * 3, [1, 1, 1])
