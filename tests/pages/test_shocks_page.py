@@ -167,7 +167,7 @@ def test_a_mistake_gets_the_same_sentence_on_the_page_and_the_command_line(words
 
 
 def test_long_runs_are_drawn_one_at_a_time(monkeypatch):
-    draw(PAGE, document=OKLAHOMA)
+    draw(PAGE, document=THESIS)
     drawing, crowds = [], []
 
     def slowly(page, view, result):
@@ -179,5 +179,5 @@ def test_long_runs_are_drawn_one_at_a_time(monkeypatch):
 
     monkeypatch.setattr(model_page, "blocks_of", slowly)
     with ThreadPoolExecutor(3) as pool:
-        states = [outcome.state for outcome in pool.map(outcome_of, [OKLAHOMA] * 3)]
+        states = [outcome.state for outcome in pool.map(outcome_of, [THESIS] * 3)]
     assert (states, crowds) == (["ready"] * 3, [1, 1, 1])
