@@ -9,7 +9,9 @@ from playwright.sync_api import Browser, sync_playwright
 
 
 def chromium_path() -> str | None:
-    names = (os.environ.get("SPILLOVER_CHROMIUM"), "chromium", "chromium-browser", "google-chrome")
+    # The full browser spends a second on its own address bar for each new profile, even when headless.
+    usual = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+    names = (os.environ.get("SPILLOVER_CHROMIUM"), *usual)
     return next((found for name in names if name and (found := shutil.which(name))), None)
 
 
