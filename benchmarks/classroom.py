@@ -100,7 +100,8 @@ def hold_class(url: str, users: int, runs: dict[int, dict[str, Any]], changes: i
         for change in range(changes):
             time.sleep(pause * 2 / 3 if change else pause)
             variable = rng.choice([other for other in VARIABLES if other != variable])
-            visit.seconds.append(change_map(browser, variable=variable))
+            browser.session.close()  # the server drops a connection that has been idle this long
+            visit.seconds.append(change_map(browser, variable=variable, year=None))
             time.sleep(pause / 3)  # the years play in the browser, which asks for the words once they rest
             change_map(browser, year=(year := rng.choice(YEARS)))
             digests = json.dumps(browser.values["frame.data"]["shown"]["results"], sort_keys=True)

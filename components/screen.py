@@ -16,10 +16,13 @@ from dash import html
 from dash.development.base_component import Component
 from plotly.io.json import to_json_plotly
 
+from server import traffic
+
 from . import theme
 
 
 def digest(value: Any) -> str:
+    traffic.give_way()
     text = json.dumps(value, default=_plain, check_circular=False)
     return hashlib.sha256(text.encode()).hexdigest()[:10]
 
@@ -35,6 +38,7 @@ class Digested:
 
 
 def _plain(value: Any) -> Any:
+    traffic.give_way()
     if isinstance(value, Digested):
         return value.digest
     return value.to_plotly_json() if isinstance(value, Component) else to_json_plotly(value)

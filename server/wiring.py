@@ -8,7 +8,7 @@ from dash import Dash
 from engine import terms
 from jobs import results
 
-from . import guards, health, identity, password, scripts, secret, settings
+from . import guards, health, identity, password, scripts, secret, settings, traffic
 
 Wsgi = Callable[[dict[str, Any], Any], Iterable[bytes]]
 
@@ -30,7 +30,7 @@ def _timed(wsgi: Wsgi) -> Wsgi:
     """Pages work out filters and formulas in the request, where no watchdog could stop them."""
 
     def call(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
-        with terms.time_limit(results.quick_seconds()):
+        with traffic.answering(), terms.time_limit(results.quick_seconds()):
             return wsgi(environ, start_response)
 
     return call

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from server import traffic
+
 from .. import theme
 from ..formats import figure_text
 
@@ -23,6 +25,7 @@ def figure(traces: Sequence[Trace], x: str = "", y: str = "", **layout: Any) -> 
 
 def numbers(values: Any) -> list[float | None]:
     """Values for a trace, at a precision that no plot can tell from the full one."""
+    traffic.give_way()
     return [float(f"{value:.6g}") if math.isfinite(value) else None for value in np.asarray(values, float).tolist()]
 
 

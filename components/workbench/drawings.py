@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 
 from engine import UserError, runner
 from engine.data import catalogue
+from server import traffic
 
 from ..maps import files
 from ..page import ModelPage
@@ -46,6 +47,8 @@ _kept: OrderedDict[Hashable, _Drawing] = OrderedDict()
 def draw(page: ModelPage, view: View, screen: Screen, start: bool, lasting: bool = False) -> Outcome:
     """As `draw_page`, with the page's introduction. A `lasting` drawing is kept for as long as there is room."""
     drawing = _drawing(page, view)
+    if drawing.until < time.monotonic():
+        traffic.step_aside()
     with drawing.lock:
         if not drawing.is_good:
             blank = Screen({})

@@ -3,8 +3,7 @@
 import contextlib
 import logging
 import re
-import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +14,7 @@ from engine.data import catalogue
 from engine.errors import counted
 from jobs import history, ledger, results
 from jobs.pool import TooSlow
+from server import traffic
 
 from .. import blocks, links
 from ..descriptives import descriptives
@@ -32,8 +32,6 @@ DISK_FULL = "The server's disk is full, so this page cannot be drawn; free some 
 UNEXPECTED = "Something went wrong that Spillover did not foresee; the server's log has the details."
 _CHECK_SECONDS = 3
 """Short, since it delays each change of a control. "Run" allows more."""
-_MOST_SECONDS_IN_LINE = 5
-_turn = threading.Lock()
 
 
 @dataclass
@@ -140,20 +138,10 @@ def _draw_results(page: ModelPage, view: View, screen: Screen, start: bool, outc
         if is_overdue or (result := _preview(page, view)) is None:
             return
         outcome.state = "previewing"
-    with _in_turn() if page.is_long(view) else contextlib.nullcontext():
-        shown = blocks_of(page, view, result)
-        screen.draw("results", lambda area: _results(page, view, shown, result.notes, area))
-
-
-@contextlib.contextmanager
-def _in_turn() -> Iterator[None]:
-    """Long runs' pages are the slowest to draw. Several at once finish no sooner, and crowd out every small request."""
-    is_mine = _turn.acquire(timeout=_MOST_SECONDS_IN_LINE)
-    try:
-        yield
-    finally:
-        if is_mine:
-            _turn.release()
+    if page.is_long(view):
+        traffic.take_turn()
+    shown = blocks_of(page, view, result)
+    screen.draw("results", lambda area: _results(page, view, shown, result.notes, area))
 
 
 def _preview(page: ModelPage, view: View) -> Result | None:

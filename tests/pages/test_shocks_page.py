@@ -14,6 +14,7 @@ from components.workbench.model_page import draw_page
 from engine import runner
 from engine.data import intake, store
 from pages.shocks import PAGE
+from server import traffic
 from tests.pages.drawing import draw
 
 QUICK = {"model.draws": 30, "model.warmup": 10, "model.compare": False}
@@ -177,7 +178,11 @@ def test_long_runs_are_drawn_one_at_a_time(monkeypatch):
         drawing.pop()
         return []
 
+    def request(document):
+        with traffic.answering():
+            return outcome_of(document)
+
     monkeypatch.setattr(model_page, "blocks_of", slowly)
     with ThreadPoolExecutor(3) as pool:
-        states = [outcome.state for outcome in pool.map(outcome_of, [THESIS] * 3)]
+        states = [outcome.state for outcome in pool.map(request, [THESIS] * 3)]
     assert (states, crowds) == (["ready"] * 3, [1, 1, 1])
