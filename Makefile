@@ -38,7 +38,7 @@ wheels:
 # Runs the tests on the lowest versions that pyproject.toml allows, in an environment of its own. Needs uv.
 LOWEST ?= build/lowest
 lowest:
-	uv venv --quiet --clear --python $(firstword $(PYTHONS)) $(LOWEST)
+	uv venv --quiet --clear --seed --python $(firstword $(PYTHONS)) $(LOWEST)
 	uv pip compile pyproject.toml --quiet --python $(LOWEST) --extra celery --resolution lowest-direct \
 		--only-binary :all: --no-header --no-annotate --output-file $(LOWEST)/lowest.txt
 	uv pip install --quiet --python $(LOWEST) --requirements pyproject.toml --all-extras --constraints $(LOWEST)/lowest.txt

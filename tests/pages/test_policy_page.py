@@ -53,7 +53,8 @@ def test_the_briefing_names_its_subject_and_sets_the_methods_side_by_side():
 
 
 def test_displacement_is_named(tmp_path):
-    frame = builtins.load("county_population").frame.query("id.str[:2] in ['19', '29']")[["id", "year", "population"]]
+    frame = builtins.load("county_population").frame
+    frame = frame.loc[frame["id"].str.startswith(("19", "29")), ["id", "year", "population"]]
     beside = ["29007", "29027", "29051", "29053", "29089", "29135", "29175"]
     change = 0.3 * (frame["id"] == "29019") - 0.1 * frame["id"].isin(beside)
     frame["population"] *= 1 + change * (frame["year"] >= 2016)

@@ -25,7 +25,8 @@ def squares(side=1000.0, n=5, west=500_000, south=4_300_000):
 
 def exactly(shapes, kind):
     """The neighbours of shapes that meet exactly, by the definition."""
-    touch = shapely.relate_pattern(shapes[:, None], shapes, "****1****" if kind == "rook" else "****T****")
+    pattern = "****1****" if kind == "rook" else "****T****"
+    touch = np.array([shapely.relate_pattern(shape, shapes, pattern) for shape in shapes])
     return touch & ~np.eye(len(shapes), dtype=bool)
 
 
