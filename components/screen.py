@@ -41,7 +41,10 @@ def _plain(value: Any) -> Any:
     traffic.give_way()
     if isinstance(value, Digested):
         return value.digest
-    return value.to_plotly_json() if isinstance(value, Component) else to_json_plotly(value)
+    if not isinstance(value, Component):
+        return to_json_plotly(value)
+    plain = value.to_plotly_json()
+    return plain | {"props": sorted(plain["props"].items())}  # Dash's order differs between server processes
 
 
 def as_dict(figure: Any) -> dict[str, Any]:
