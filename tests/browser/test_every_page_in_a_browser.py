@@ -15,7 +15,7 @@ from components.page import ModelPage
 from components.view import View
 from engine import models
 from tests.browser.driving import PHONE, serving
-from tests.pages.drawing import draw
+from tests.pages.drawing import document_of, draw
 from tests.support import ROOT
 
 MODEL_PAGES = [page for page in pages.IN_MENU if isinstance(page, ModelPage)]
@@ -73,7 +73,7 @@ def test_a_link_and_the_analysis_file_give_the_same_numbers(kind, user):
     """The server, this process and the command each fit the model for themselves."""
     page, example = EXAMPLES[kind]
     user.open(page.path, links.edited(example, {"seed": 7}))
-    drawn = draw(page, document=links.decode(links.query(copied_link(user).partition("?")[2])["a"]))
+    drawn = draw(page, document=document_of(copied_link(user)))
     assert drawn.findings.startswith(user.findings)
 
     command = [sys.executable, ROOT / "cli.py", "run", user.download("analysis"), "--json"]

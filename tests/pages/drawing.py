@@ -28,6 +28,10 @@ class Drawn:
         return " ".join(" ".join(block.sentences) for block in self.blocks if isinstance(block, blocks.Findings))
 
 
+def document_of(link):
+    return links.decode(links.query(link.partition("?")[2])["a"])
+
+
 def draw(page, changes=None, data=None, document=None):
     """The page on `document`, on what it suggests for `data`, or on its first example; a long fit is done in place."""
     if document is None:

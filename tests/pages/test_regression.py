@@ -11,7 +11,7 @@ from engine.data.dataset import Dataset
 from pages import panel, thresholds
 from pages.regression import PAGE
 from tests.engine.models.regression.worlds import simulated
-from tests.pages.drawing import draw
+from tests.pages.drawing import document_of, draw
 
 SOUTH = {"data.states": ["Georgia", "Alabama"], "model.bootstrap": None}
 
@@ -89,7 +89,7 @@ def test_each_model_is_drawn_with_impacts_where_it_has_them(spatial):
 def test_the_suggested_model_is_one_click_away():
     drawn = draw(PAGE, SOUTH | {"model.spatial": "none"})
     (link,) = (b.links["Fit the suggested model"] for b in drawn.blocks if isinstance(b, blocks.Prose) and b.links)
-    after = draw(PAGE, document=links.decode(links.query(link.partition("?")[2])["a"]))
+    after = draw(PAGE, document=document_of(link))
     tested = drawn.result.statistics["suggested_model"]
     assert after.view.get("model.spatial") == {"lag": "durbin"}.get(tested, tested) != "none"
     assert "is the one fitted here" in prose(after)

@@ -7,7 +7,7 @@ from engine.data import intake, store
 from pages import shocks
 from pages.sectors import PAGE
 from pages.sectors.starts import question_links
-from tests.pages.drawing import draw
+from tests.pages.drawing import document_of, draw
 
 QUICK = {"model.draws": 30, "model.warmup": 10, "model.chains": 2}
 EXAMPLES = PAGE.examples("tester")
@@ -17,10 +17,6 @@ FACTORY = links.edited(EXAMPLES["Simulated: a shock to manufacturing"], QUICK)
 
 def offered(drawn):
     return {label: link for b in drawn.blocks if isinstance(b, blocks.Prose) for label, link in (b.links or {}).items()}
-
-
-def document_of(link):
-    return links.decode(links.query(link.partition("?")[2])["a"])
 
 
 def test_it_opens_on_real_wages_and_offers_the_rest():
